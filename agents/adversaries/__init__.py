@@ -1,0 +1,3 @@
+"""Adversaries. Private: they are exported by `approach_envs.agents`."""
+
+__all__: list[str] = []

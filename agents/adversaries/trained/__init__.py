@@ -1,0 +1,3 @@
+"""The shipped `ppo` policies; `scripts/train_shipped.py` writes them."""
+
+__all__: list[str] = []

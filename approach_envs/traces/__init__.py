@@ -1,0 +1,3 @@
+"""Reading users' files. Private: `approach_envs` exports `read_trace` and `Trace`."""
+
+__all__: list[str] = []
