@@ -95,7 +95,7 @@ def _role(table: Table, j: int, spare: bool, timed: bool) -> str | None:
     """Why a column of numbers is no machine, "unclear", or None if it is one."""
     said, column = table.roles[j], table.numbers[j]
     if said == "machine":
-        return "label" if spare and _whole(column) and column.max() > 1 else _ids(table, j, spare)
+        return _role_of_ids(table, j) if spare else None
     if said in ("time", "index") and (j == 0 or len(table.names[j]) > 1):
         if not spare and (timed or len(table.names[j]) == 1):
             return None
@@ -111,14 +111,26 @@ def _role(table: Table, j: int, spare: bool, timed: bool) -> str | None:
         return "unclear" if spare else None
     if said == "unnamed" and table.has_header and j == 0 and spare and _whole(column):
         return "time" if _dated(column) else "row number"
-    return _role_by_values(table, j, timed) if spare and len(column) > 1 else None
+    return _role_by_values(table, j, timed) if spare else None
 
 
-def _ids(table: Table, j: int, spare: bool) -> str | None:
-    """Machines numbered 0 and 1, and names that merely begin with digits, are labels too."""
+def _role_of_ids(table: Table, j: int) -> str | None:
+    """A column of numbers named "server" may number the machines, or be one of them."""
     column = table.numbers[j]
-    counted = _whole(column) and len(table.numbers) <= 3 and "time" in (*table.roles, *table.kinds)
-    return "label" if spare and (counted or j in table.unreadable) else None
+    if j in table.unreadable or (_whole(column) and not table.names[j].isalpha()):
+        return "label"
+    said = zip(table.kinds, table.roles, strict=True)
+    clock = [
+        k for k, (kind, role) in enumerate(said) if kind == "time" or role in ("time", "index")
+    ]
+    if not clock or not _whole(column) or len(np.unique(column)) > len(column) / 2:
+        return None
+    return "label" if _are_shared(_moments(table, clock[:1])) else "unclear"
+
+
+def _are_shared(moments: Array) -> bool:
+    """Whether many rows have the same time as another."""
+    return bool(moments.max() + 1 <= 0.75 * len(moments))
 
 
 def _role_by_values(table: Table, j: int, timed: bool) -> str | None:
@@ -127,13 +139,15 @@ def _role_by_values(table: Table, j: int, timed: bool) -> str | None:
         return None  # named, and playable as it is
     leading = j == 0 or table.roles[j] == "unnamed"
     steps = np.diff(column)
-    rising, many = bool((steps > 0).all()), len(column) >= _CONVINCING_ROWS
+    rising, many = len(steps) > 0 and (steps > 0).all(), len(column) >= _CONVINCING_ROWS
+    huge = j == 0 and column[0] > 1e8 and (steps > 0).all() and _dated(column)
+    if huge and _largest_other(table, j) < column[0] / 1000:
+        return "time"
     if rising and column[-1] > 1 and (steps == 1).all() and _whole(column):
         if many:
             return "row number" if leading else "unclear"
         if j == 0 and not timed and column[0] in (0, 1):
-            others = [values for k, values in table.numbers.items() if k != j]
-            small = all(np.abs(values).max() <= 1 for values in others)
+            small = _largest_other(table, j) <= 1
             if len(column) > 2:
                 return "row number" if small and not table.has_header else "unclear"
             return "unclear" if small and not table.has_header else None
@@ -154,6 +168,11 @@ def _role_by_values(table: Table, j: int, timed: bool) -> str | None:
     # Rounds that each take several rows, as in the long form.
     stepped = (steps >= 0).all() and _whole(column) and column[-1] >= column[0] + 2
     return "unclear" if stepped and many else None
+
+
+def _largest_other(table: Table, j: int) -> float:
+    others = (np.abs(values).max() for k, values in table.numbers.items() if k != j)
+    return float(max(others, default=0))
 
 
 def _whole(values: Array) -> bool:
@@ -191,7 +210,7 @@ def _machine_column(
     if not labels and not pair:
         return None
     moments = _moments(table, time) if time else np.arange(rows)
-    shared = moments.max() + 1 <= 0.75 * rows  # many rows share their time with another
+    shared = _are_shared(moments)
 
     def tells_apart(codes: Array) -> bool:
         return shared and len(np.unique(moments * rows + codes)) >= 0.95 * rows

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from approach_envs import _limits
 from approach_envs._checks import InputError
 from approach_envs._limits import within
-from approach_envs.traces._numbers import SHEET_ERROR, is_missing, is_number
+from approach_envs.traces._numbers import SHEET_ERROR, is_missing, is_number, is_quantity
 from approach_envs.traces._options import Options
 from approach_envs.traces._times import is_time
 
@@ -112,7 +112,14 @@ class Delimited:
         if decimal != "." and self._decimal_commas(head, decimal):
             return _ONE_COLUMN
         comma, space = _score(body, ","), _score(body, " ")
-        return " " if space > comma else "," if comma else _ONE_COLUMN
+        if comma or space:
+            return " " if space > comma else ","
+        # One row of several numbers makes the rest ragged, not a single column.
+        for delimiter, line in itertools.product("\t;|, ", with_digits):
+            cells = split(line, delimiter)
+            if len(cells) > 1 and all(map(is_number, cells)):
+                return delimiter
+        return _ONE_COLUMN
 
     def _decimal_commas(self, head: list[tuple[int, str]], decimal: str | None) -> bool:
         """Whether lines such as 0,25 are one column and not two."""
@@ -154,10 +161,10 @@ def _score(lines: list[str], delimiter: str) -> float:
         row
         for row in rows
         if len(row) > 1
-        and any(is_number(cell) or is_time(cell) for cell in row)
+        and any(is_quantity(cell) or is_time(cell) for cell in row)
         and (delimiter == "," or not row[0].endswith((",", ";")))
     ]
     if not rows or len(rows) < len(lines) / 2:
         return 0.0
     cells = [cell for row in rows for cell in row]
-    return sum(is_number(cell) or is_missing(cell) or is_time(cell) for cell in cells) / len(cells)
+    return sum(is_quantity(c) or is_missing(c) or is_time(c) for c in cells) / len(cells)

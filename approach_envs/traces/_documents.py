@@ -33,11 +33,8 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     within(f"the size in bytes of {name}", len(data), TOML_BYTES)
     text = unicodedata.normalize("NFC", _text(name, data))
     try:
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            # Text copied from a web page has no-break spaces, which look like any other.
-            return tomllib.loads(text.replace("\xa0", " "))
+        # Text copied from a web page has no-break spaces, which look like any other.
+        return tomllib.loads(text.replace("\xa0", " "))
     except RecursionError:
         raise InputError(f"{name} is nested too deeply") from None
     except ValueError as error:

@@ -64,7 +64,7 @@ def find_layout(
     start = _first_data_row(head, kinds)
     at = None if header is False else _header_row(head[:start], kinds)
     if header is False:
-        while start and _is_header(head[start - 1][1], kinds):
+        while start and len(head[start - 1][1]) == width and _is_header(head[start - 1][1], kinds):
             start -= 1
     elif at is None and (header or _is_numeric_header(name, head[start:], kinds)):
         at, start = start, start + 1
@@ -138,7 +138,8 @@ def _first_data_row(head: list[Row], kinds: list[str]) -> int:
             return next((j for j in range(i, len(rows)) if _is_data(rows[j], kinds)), first)
         label = rows[i][0]
         short = len(trimmed(rows[i])) < len(kinds)
-        if not _is_word(label) or is_time(label) or (kinds[0] == "text" and not short):
+        detail = _is_word(label) and not is_time(label) and (short or kinds[0] != "text")
+        if not detail and not (short and len(trimmed(rows[i])) == 1):
             break
     return first
 

@@ -170,12 +170,13 @@ def _body(table: Table, layout: Layout, rows: Iterator[Row], padded: bool) -> It
     header = trimmed(layout.header or [])
     footer: list[Row] = []  # rows that are left out if no data follows them
     may_have_footer, blank, repeats = True, 0, 0
+    needed = 0 if padded else width
+    while needed > 1 and _is_optional(table, needed - 1):
+        needed -= 1
 
     def fitted(line: int, cells: list[str]) -> Row:
-        short = len(cells) < width
-        if short and (padded or "number" not in table.kinds[len(cells) :]) and len(cells) > 1:
-            short = not padded and "empty" in table.kinds[len(cells) :]
-        if (short and not padded) or len(trimmed(cells)) > width:
+        short = len(cells) < needed
+        if short or len(trimmed(cells)) > width:
             count = len(cells) if short else len(trimmed(cells))
             model = "the header" if table.has_header else "the first row"
             raise InputError(
@@ -210,12 +211,20 @@ def _body(table: Table, layout: Layout, rows: Iterator[Row], padded: bool) -> It
         table.notes.append(f"empty {unit}s skipped, and not taken for gaps: {blank:,}")
 
 
+def _is_optional(table: Table, column: int) -> bool:
+    """Whether rows may end before `column`, as they do before remarks or a final delimiter."""
+    kind = table.kinds[column]
+    return kind == "text" or (kind == "empty" and table.roles[column] == "unnamed")
+
+
 def _is_footer(cells: list[str], width: int) -> bool:
     first = cells[0].strip()
     if _TOTAL.fullmatch(first):
         return True
     alone = width > 1 and not "".join(cells[1:]).strip()
-    return alone and (" " in first or first.isalpha()) and not is_missing(first)
+    return (
+        alone and (" " in first or (len(cells) == 1 and first.isalpha())) and not is_missing(first)
+    )
 
 
 def _fill(table: Table, rows: Iterator[Row], counted: int) -> None:

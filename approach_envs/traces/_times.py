@@ -172,7 +172,7 @@ def _named_month(text: str) -> int | None:
     from dateutil import parser
 
     try:  # a leap year stands in where a system log gives none
-        return (parser.parse(text, datetime(2000, 1, 1), ignoretz=True) - _EPOCH).days
+        return (parser.parse(text, default=datetime(2000, 1, 1), ignoretz=True) - _EPOCH).days
     except (ValueError, OverflowError):
         return None
 
