@@ -28,6 +28,7 @@ class Columns:
     left_out: dict[int, str]  # with the reason
 
 
+@np.errstate(over="ignore")  # differences of values near the largest float
 def choose_columns(table: Table, options: Options) -> Columns:
     name = table.source.name
 
@@ -70,8 +71,9 @@ def times_of(table: Table, columns: list[int], order: str | None) -> Times:
             cells = zip(*map(table.cells, columns), strict=True)
             return read_times(map(" ".join, cells), order)
         values = table.numbers[first]
-        if np.isnan(values).any():
-            raise UnreadableTimeError(int(np.isnan(values).argmax()), "this is not a time")
+        wrong = ~(np.abs(values) < 1e30)
+        if wrong.any():
+            raise UnreadableTimeError(int(wrong.argmax()), "this is not a time")
         return numeric_times(values)
     except UnreadableTimeError as error:
         raise InputError(f"{table.place(error.row, first)}: {error.problem}") from None
@@ -211,6 +213,8 @@ def _machine_column(
         return None
     moments = _moments(table, time) if time else np.arange(rows)
     shared = _are_shared(moments)
+    if picked and len(values) > 1 and not shared:
+        return None
 
     def tells_apart(codes: Array) -> bool:
         return shared and len(np.unique(moments * rows + codes)) >= 0.95 * rows
