@@ -1,3 +1,50 @@
-"""The command line."""
+"""The `approach-envs` command. Private: its interface is its flags."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from approach_envs import __version__
+from approach_envs._checks import InputError, MissingExtraError
+from approach_envs.agents._base import AgentError
+from approach_envs.cli import _list, _play, _stress, _train
 
 __all__: list[str] = []
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _Parser(
+        prog="approach-envs",
+        description="Repeated games with vector rewards: play them, and try to break a learner.",
+        epilog="Exit status: 0; 1 if stress broke the learner under test; 2 for bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"approach-envs {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in (_stress, _play, _train, _list):
+        name = command.__name__.rpartition("._")[2]
+        # Abbreviated flags would stop working whenever a flag is added.
+        own = commands.add_parser(
+            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
+        )
+        command.add_arguments(own)
+        own.add_argument("--json", action="store_true", help="print one JSON object")
+        own.set_defaults(run=command.run)
+    try:
+        options = parser.parse_args(arguments)
+        return int(options.run(options))
+    except BrokenPipeError:
+        return 0
+    except (InputError, AgentError, MissingExtraError, OSError) as error:
+        print(f"approach-envs: error: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        print("approach-envs: interrupted", file=sys.stderr)
+        return _INTERRUPTED

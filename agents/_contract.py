@@ -1,0 +1,56 @@
+"""What every agent must do, as a test that users can run on theirs."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from approach_envs._catalog import adversary_for, learner_for
+from approach_envs._checks import Array
+from approach_envs._random import Stream
+from approach_envs.games._game import Game
+from approach_envs.games._state import DRAWS, State
+
+from ._base import AgentError
+from ._rounds import act, checked, move, shown_to_adversary, start
+
+
+def check_agent(
+    game: Game, *, learner: Any = "uniform", adversary: Any = "random", rounds: int = 20
+) -> None:
+    """Raise `AgentError` unless the agents play legally, reset fully, copy, and keep runs apart."""
+    agents = learner_for(game, learner), adversary_for(game, adversary)
+
+    def begin(runs: int) -> Any:
+        state, stream = State(game, runs, rounds), Stream._of_runs(0, runs)
+        agents[1]._prepare(state, agents[0], 0)
+        for agent in agents:
+            start(agent, state, stream)
+        return state, *agents, stream.child(DRAWS)
+
+    def carry_on(table: Any, until: int) -> Array:
+        state, one, other, draws = table
+        while state.t < until:
+            before = state.total_payoff.copy(), state.total_move.copy()
+            actions = checked(act(one, state), game.actions, state.runs, "learner", state.t)
+            moves = move(other, state, shown_to_adversary(state, actions, one.pure))
+            moves = checked(moves, game.moves, state.runs, "adversary", state.t)
+            _same(np.hstack(before), np.hstack([state.total_payoff, state.total_move]), _CHANGES)
+            state._advance(actions, moves, draws)
+        return state.total_payoff
+
+    table = begin(3)
+    carry_on(table, rounds // 2)
+    twin = copy.deepcopy(table)
+    first = carry_on(table, rounds)
+    _same(first, carry_on(twin, rounds), "a copy made in mid-run plays on differently")
+    _same(first, carry_on(begin(3), rounds), "play differs after a reset with the same seed")
+    _same(first[:1], carry_on(begin(1), rounds), "a run depends on how many runs there are")
+
+
+_CHANGES = "an agent changes the state that it is shown"
+
+
+def _same(one: Array, other: Array, complaint: str) -> None:
+    if not np.allclose(one, other, rtol=0, atol=1e-6):
+        raise AgentError(complaint)

@@ -1,0 +1,108 @@
+"""The exact worst sequence of corner moves against a deterministic learner."""
+
+import math
+
+import numpy as np
+
+from approach_envs import _limits
+from approach_envs._checks import Array, InputError
+from approach_envs._random import Stream
+from approach_envs.games._game import Game
+from approach_envs.games._state import State
+
+from .._base import Adversary, Learner
+from .._rounds import act, play_rounds, start
+from ._search import Plan, Plans
+
+_BATCH_NUMBERS = 2**21
+
+
+class Exact(Adversary):
+    """Plays the sequence of corners that forces the most final regret, on expected payoffs.
+
+    Where regret and the learner depend only on the summed gains (external regret and
+    `Combinatorial`, against `ftrl`, `hedge`, `leader` or `uniform`), it merges sequences with the
+    same sums, which is dynamic programming. Otherwise it tries every sequence.
+    """
+
+    def _prepare(self, state: State, learner: Learner, seed: int) -> None:
+        game, rounds = state.game._expected(), state.horizon
+        corners = game.moves.corners(4096)
+        if rounds is None or corners is None:
+            raise InputError("exact needs a horizon, and at most 4,096 corner moves; use search")
+        start(learner, State(game, 1, rounds), Stream._of_runs(seed, 1))
+        if game._separable and learner._follows_total_move:
+            picks = _by_summed_gains(game, learner, corners, rounds)
+        elif state.game.sample:
+            raise InputError("exact needs a deterministic learner here: set sample=False")
+        else:
+            picks = _by_exhaustion(game, learner, corners, rounds)
+        self._player = Plans([Plan.of_rows(corners[picks])])
+
+    def reset(self, state: State, stream: Stream) -> None:
+        self._player.reset(state, stream)
+
+    def move(self, state: State, actions: Array) -> Array:
+        return self._player.move(state, actions)
+
+
+def _refuse_above(log_work: float, what: str) -> None:
+    if log_work > math.log10(_limits.EXACT_STEPS):
+        raise InputError(
+            f"exact would play about 10^{log_work:.1f} rounds ({what}), past the limit of "
+            f"{_limits.EXACT_STEPS:,}. Use fewer rounds or a smaller game, or use search"
+        )
+
+
+def _by_summed_gains(game: Game, learner: Learner, corners: Array, rounds: int) -> Array:
+    d, count = game.moves.size, len(corners)
+    # After t rounds there are (t + 1)^d − t^d sums up to a shift; that adds up to rounds^d.
+    _refuse_above(math.log10(count) + d * math.log10(rounds), "one for each sum and corner")
+    state, history = State(game, 1, rounds), []
+    digits = (rounds + 1) ** np.arange(d)
+    for _ in range(rounds):
+        start(learner, state, Stream._of_runs(0, state.runs))
+        actions, parents = act(learner, state), np.arange(state.runs).repeat(count)
+        _limits.within("exact's sums × corners", len(parents) * d, _limits.BATCH_ENTRIES)
+        state = state._select(parents)
+        state._advance(actions[parents], np.tile(corners, (len(actions), 1)), None)
+        sums = np.rint((state.total_move - state.total_move.min(axis=1, keepdims=True)) / 2)
+        worst_first = np.argsort(-state.total_regret)
+        _, firsts = np.unique((sums.astype(int) @ digits)[worst_first], return_index=True)
+        history.append(worst_first[firsts])
+        state = state._select(history[-1])
+    run, picks = int(state.total_regret.argmax()), []
+    for kept in reversed(history):
+        run, corner = divmod(int(kept[run]), count)
+        picks.append(corner)
+    return np.array(picks[::-1])
+
+
+class _Numbered(Adversary):
+    """Run `n` plays the digits of `numbers[n]`."""
+
+    def __init__(self, corners: Array, numbers: Array) -> None:
+        self._corners, self._numbers = corners, numbers
+
+    def move(self, state: State, actions: Array) -> Array:
+        return self._corners[self._numbers // len(self._corners) ** state.t % len(self._corners)]
+
+
+def _by_exhaustion(game: Game, learner: Learner, corners: Array, rounds: int) -> Array:
+    count = len(corners)
+    _refuse_above(rounds * math.log10(count) + math.log10(rounds), "every sequence")
+
+    def regret_of(numbers: Array) -> Array:
+        state, stream = State(game, len(numbers), rounds), Stream._of_runs(0, len(numbers))
+        for _ in play_rounds(state, learner, _Numbered(corners, numbers), stream):
+            pass
+        return state.total_regret
+
+    total, batch = count**rounds, min(max(_BATCH_NUMBERS // len(game.payoff_low), 1), 2**14)
+    twice = regret_of(np.tile(np.linspace(0, total - 1, 32).astype(int), 2)).reshape(2, -1)
+    if not np.allclose(*twice):
+        raise InputError(
+            "exact needs a deterministic learner, but this one uses chance; use search"
+        )
+    regret = [regret_of(np.arange(i, min(i + batch, total))) for i in range(0, total, batch)]
+    return np.concatenate(regret).argmax() // count ** np.arange(rounds) % count

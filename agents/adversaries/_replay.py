@@ -1,0 +1,68 @@
+"""Replaying moves that are given in advance."""
+
+from typing import Any
+
+import numpy as np
+
+from approach_envs._checks import Array, InputError, flag, real_array
+from approach_envs._random import Stream
+from approach_envs.games._game import Game
+from approach_envs.games._state import State
+from approach_envs.geometry._sets import Box
+from approach_envs.traces._trace import Trace
+
+from .._base import Adversary
+
+
+class Replay(Adversary):
+    """Plays the rows of an array `(rounds, d)` or of a trace, in order.
+
+    Args:
+        moves: The array or the trace.
+        windows: Start each run at a random row, from which the horizon still fits.
+    """
+
+    def __init__(self, moves: Any, windows: bool = False) -> None:
+        self._trace = moves if isinstance(moves, Trace) else None
+        self._names = moves.names if isinstance(moves, Trace) else None
+        self._rows = real_array("the moves to replay", moves, 2)
+        self._windows = flag("windows", windows)
+        self._fitted: Game | None = None
+
+    def _length(self) -> int:
+        return len(self._rows)
+
+    def reset(self, state: State, stream: Stream) -> None:
+        if state.game is not self._fitted:
+            self._check(state.game)
+            self._fitted = state.game
+        if state.horizon is None or state.horizon > len(self._rows):
+            raise InputError(
+                f"there are {len(self._rows):,} moves to replay, but play is "
+                + (f"{state.horizon:,} rounds long" if state.horizon else "endless")
+            )
+        starts = len(self._rows) - state.horizon + 1 if self._windows else 1
+        self._starts = (stream.uniform(0, 1)[:, 0] * starts).astype(int)
+        self._single = state.runs == 1 and not self._windows
+
+    def move(self, state: State, actions: Array) -> Array:
+        if self._single:
+            return self._rows[state.t : state.t + 1]
+        return self._rows.take(self._starts + state.t, axis=0)
+
+    def _check(self, game: Game) -> None:
+        moves, columns = game.moves, self._rows.shape[1]
+        if columns != moves.size:
+            raise InputError(
+                f"the moves to replay have {columns} columns, but {game!r} needs {moves.size}"
+            )
+        if self._trace is not None:
+            self._trace.check_range(float(moves.low.min()), float(moves.high.max()))
+        legal = ((self._rows >= moves.low) & (self._rows <= moves.high)).all(axis=1)
+        if not isinstance(moves, Box):
+            legal = moves.contains(self._rows)
+        if not legal.all():
+            row = np.array2string(self._rows[legal.argmin()], threshold=12)
+            raise InputError(
+                f"move {legal.argmin() + 1} of the replay is {row}; it must be {moves.description}"
+            )

@@ -1,0 +1,230 @@
+"""Adversaries with a fixed rule. They know a game only through its public methods."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from approach_envs._checks import Array
+from approach_envs._jit import kernel
+from approach_envs._random import Stream
+from approach_envs.games._state import State
+from approach_envs.games._vector_payoff import VectorPayoff
+from approach_envs.geometry._generators import shrink_to_ball
+from approach_envs.geometry._linear_programs import solve_games
+from approach_envs.geometry._sets import Box
+
+from .._base import Adversary
+from .._rounds import move
+
+_BLOCK = 4096  # numbers that a blind adversary makes at once, to spare Python calls
+
+
+class _Blind(Adversary):
+    """Moves that depend on the round and the run alone, and so can be made ahead."""
+
+    def reset(self, state: State, stream: Stream) -> None:
+        self._stream, self._moves = stream, state.game.moves
+        self._first, self._ahead = 0, np.empty((0, 0, 0))
+        self._rounds = max(min(_BLOCK // self._moves.size, 128), 1)
+
+    def move(self, state: State, actions: Array) -> Array:
+        if state.t - self._first >= len(self._ahead):
+            self._first = state.t
+            self._ahead = self._make(state.t).reshape(self._rounds, state.runs, -1)
+        return self._ahead[state.t - self._first]
+
+    def _make(self, first: int) -> Array:
+        """The moves of `_rounds` rounds from `first`, round by round and run by run."""
+        raise NotImplementedError
+
+
+class Random(_Blind):
+    """A new random corner in each round: the most noise that moves can have."""
+
+    def _make(self, first: int) -> Array:
+        size = self._moves.size
+        scores = self._stream.uniform(first, self._rounds * size).reshape(-1, self._rounds, size)
+        return self._moves.best(np.ascontiguousarray(scores.swapaxes(0, 1)).reshape(-1, size) - 0.5)
+
+
+class Drift(_Blind):
+    """Slow waves between the extremes, each entry at its own pace.
+
+    They turn about once in the horizon; in endless play, once whenever time grows eightfold.
+    """
+
+    def reset(self, state: State, stream: Stream) -> None:
+        super().reset(state, stream)
+        self._horizon, size = state.horizon, self._moves.size
+        self._phase, self._pace = stream.uniform(0, size), 0.25 + 0.75 * stream.uniform(1, size)
+
+    def _make(self, first: int) -> Array:
+        t = np.arange(first, first + self._rounds)[:, None, None]
+        turns = t / self._horizon if self._horizon else np.log1p(t / 16) / math.log(8)
+        waves = np.sin(2 * math.pi * (self._phase + self._pace * turns)).reshape(
+            -1, self._moves.size
+        )
+        return self._moves.nearest(
+            self._moves.center + waves * (self._moves.high - self._moves.low)
+        )
+
+
+class Switching(Adversary):
+    """Makes one action look best for a long time, then turns on whatever the learner plays.
+
+    In endless play it starts again whenever time has grown eightfold.
+    """
+
+    def reset(self, state: State, stream: Stream) -> None:
+        self._stream, self._end = stream, 0
+
+    def move(self, state: State, actions: Array) -> Array:
+        game, t = state.game, state.t
+        if t >= self._end:
+            self._end = state.horizon if state.horizon and not t else 8 * t + 64
+            luck = self._stream.uniform(t, game.actions.size + game.moves.size + 1)
+            favoured, ties, share = np.hsplit(luck - 0.5, [game.actions.size, luck.shape[1] - 1])
+            punishment = game.worst_move(game.actions.best(favoured))
+            self._moves = game.moves.best(game.moves.center - punishment + 1e-6 * ties)
+            self._turns = t + np.ceil((self._end - t) * (0.45 + 0.2 * share[:, 0])).astype(int)
+            self._turning_rounds = set(self._turns.tolist())
+        if t in self._turning_rounds:
+            turning = self._turns == t
+            self._moves = self._moves.copy()
+            self._moves[turning] = game.worst_move(actions[turning])
+        return self._moves
+
+
+class Chase(Adversary):
+    """The move that is worst for this round's action, with no regard for the past."""
+
+    def move(self, state: State, actions: Array) -> Array:
+        return state.game.worst_move(actions)
+
+
+class Greedy(Adversary):
+    """The corner that leaves the most regret after this round.
+
+    Where corners are too many to try, it climbs from the best of a few, one entry at a time.
+    """
+
+    def reset(self, state: State, stream: Stream) -> None:
+        self._stream, moves = stream, state.game.moves
+        self._corners = moves.corners(64 if isinstance(moves, Box) else 4096)
+
+    def move(self, state: State, actions: Array) -> Array:
+        game, moves = state.game, state.game.moves
+        if self._corners is not None:
+            return self._best(state, actions, self._corners[None].repeat(state.runs, axis=0))
+        starts = [game.worst_move(actions), moves.best(state.last_move - moves.center)]
+        if game._moves_are_gains:  # reward the best fixed action wherever it differs from this one
+            starts.append(moves.best(game.best_response(state.total_move) - actions))
+        best = self._best(state, actions, np.stack(starts, axis=1))
+        if not isinstance(moves, Box):
+            return best
+        entries = np.arange(moves.size)[None].repeat(state.runs, axis=0)
+        if moves.size > 32:
+            entries = (self._stream.uniform(state.t, 32) * moves.size).astype(int)
+        for _ in range(3):
+            last, best = (
+                best,
+                self._best(state, actions, _flips(best, entries, moves.low, moves.high)),
+            )
+            if (last == best).all():
+                break
+        return best
+
+    def _best(self, state: State, actions: Array, options: Array) -> Array:
+        """The best of each run's options; the first of equals."""
+        runs, count, size = options.shape
+        payoffs = state.game.payoff(actions.repeat(count, axis=0), options.reshape(-1, size))
+        totals = payoffs + state.total_payoff.repeat(count, axis=0)
+        return _pick(options, state.game.total_regret(totals, state.t + 1))
+
+
+@kernel
+def _flips(corners: Array, entries: Array, low: Array, high: Array) -> Array:
+    """Each corner, followed by its neighbours across these entries."""
+    options = np.empty((len(corners), entries.shape[1] + 1, corners.shape[1]))
+    for run in range(len(corners)):
+        for option in range(options.shape[1]):
+            for i in range(corners.shape[1]):
+                options[run, option, i] = corners[run, i]
+            if option:
+                i = entries[run, option - 1]
+                options[run, option, i] = low[i] if corners[run, i] == high[i] else high[i]
+    return options
+
+
+@kernel
+def _pick(options: Array, scores: Array) -> Array:
+    runs, count, size = options.shape
+    picked = np.empty((runs, size))
+    for run in range(runs):
+        best = 0
+        for option in range(count):
+            if scores[run * count + option] > scores[run * count + best]:
+                best = option
+        for i in range(size):
+            picked[run, i] = options[run, best, i]
+    return picked
+
+
+class Minimax(Adversary):
+    """The other side of Blackwell's matrix game; or the mix of a proof, if the game has one."""
+
+    def reset(self, state: State, stream: Stream) -> None:
+        self._proof = state.game._proof()
+
+    def move(self, state: State, actions: Array) -> Array:
+        game, form = state.game, state.game._conic
+        assert isinstance(game, VectorPayoff) and form.cone is not None
+        if self._proof is not None:
+            return self._proof.mix[None].repeat(state.runs, axis=0)
+        points = shrink_to_ball(form.cone._polar(form.lift(state.total_payoff, state.t)), 0.0)
+        mixes, inside = solve_games(game._layers, points).columns, ~points.any(axis=1)
+        if inside.any():  # there is no direction to defend yet
+            mixes[inside] = game.worst_move(actions[inside])
+        return mixes
+
+
+class Panel(Adversary):
+    """Several adversaries side by side, each on its own runs of the batch."""
+
+    def __init__(self, seats: Sequence[tuple[Adversary, Array | slice]]) -> None:
+        self._seats = seats
+
+    def reset(self, state: State, stream: Stream) -> None:
+        for adversary, runs in self._seats:
+            adversary.reset(state._select(runs), stream._select(runs))
+
+    def move(self, state: State, actions: Array) -> Array:
+        if len(self._seats) == 1:
+            return move(self._seats[0][0], state, actions)
+        moves = np.empty_like(state.last_move)
+        for adversary, runs in self._seats:
+            moves[runs] = move(adversary, state._select(runs), actions[runs])
+        return moves
+
+
+SCRIPTS: dict[str, Callable[[], Adversary]] = {
+    "random": Random,
+    "drift": Drift,
+    "switching": Switching,
+    "chase": Chase,
+    "greedy": Greedy,
+}
+
+
+class Mixed(Panel):
+    """One of the five scripts for each run, chosen at random."""
+
+    def __init__(self) -> None:
+        super().__init__([])
+
+    def reset(self, state: State, stream: Stream) -> None:
+        picks = (stream.child(0).uniform(0, 1)[:, 0] * len(SCRIPTS)).astype(int)
+        seats = [(make, np.flatnonzero(picks == i)) for i, make in enumerate(SCRIPTS.values())]
+        self._seats = [(make(), runs) for make, runs in seats if len(runs)]
+        super().reset(state, stream)

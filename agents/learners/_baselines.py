@@ -1,0 +1,81 @@
+"""Simple learners to compare with. Most have no guarantee."""
+
+import math
+
+import numpy as np
+
+from approach_envs._checks import Array
+from approach_envs._random import Stream
+from approach_envs.games._phi_regret import PhiRegret
+from approach_envs.games._state import State
+
+from .._base import Learner
+from ._ftrl import paper_bound
+from ._steps import softmax
+from .reductions._phi_regret import normalized
+
+
+class Uniform(Learner):
+    """Always the centre of the action set."""
+
+    _follows_total_move = True
+
+    def act(self, state: State) -> Array:
+        return state.game.actions.center[None].repeat(state.runs, axis=0)
+
+
+class Leader(Uniform):
+    """The best response to the average move so far."""
+
+    def act(self, state: State) -> Array:
+        if state.t == 0:
+            return super().act(state)
+        return state.game.best_response(state.total_move / state.t)
+
+
+class LeastLoaded(Learner):
+    """The whole job to the machine with the least load so far."""
+
+    def act(self, state: State) -> Array:
+        return state.game.actions.best(-state.total_payoff[:, : state.game.actions.size])
+
+
+class PerturbedLeader(Learner):
+    """The best member after adding uniform noise of the width `2√t` to each summed gain."""
+
+    pure = True
+
+    def reset(self, state: State, stream: Stream) -> None:
+        self._stream = stream
+
+    def act(self, state: State) -> Array:
+        noise = self._stream.uniform(state.t, state.game.actions.size)
+        return state.game.actions.best(state.total_move + 2 * math.sqrt(state.t + 1) * noise)
+
+
+class Hedge(Learner):
+    """FTRL for external regret, whatever the game's Φ: `a ∝ exp(η Σ v)`."""
+
+    _follows_total_move = True
+
+    def reset(self, state: State, stream: Stream) -> None:
+        self._game = state.game
+
+    def act(self, state: State) -> Array:
+        rate = math.sqrt(math.log(state.game.actions.size) / max(state.t, 1)) / 2
+        return softmax(state.total_move, rate, 1)
+
+    def bound(self, t: int, delta: float | None = None) -> float | None:
+        external = isinstance(self._game, PhiRegret) and self._game.phi == "external"
+        return paper_bound(self._game, t, delta) if external else None
+
+
+class RegretMatching(Learner):
+    """Each action in proportion to its positive external regret, whatever the game's Φ."""
+
+    def reset(self, state: State, stream: Stream) -> None:
+        self._gained = np.zeros((state.runs, 1))
+
+    def act(self, state: State) -> Array:
+        self._gained += (state.last_action * state.last_move).sum(axis=1, keepdims=True)
+        return normalized(state.total_move - self._gained)

@@ -1,0 +1,160 @@
+"""Regularizers that work on any generator that can be projected on."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from approach_envs._checks import Array, InputError, number
+from approach_envs.geometry._generators import Generator, dual_exponent, norm_ratio
+
+from ._steps import Step
+
+
+class Regularizer:
+    """A strongly convex function `h`, for `FTRL(regularizer=...)`.
+
+    Each function takes an array of points, one in each row.
+
+    Args:
+        value: `h(x)`, finite everywhere.
+        mirror: `argmax ⟨θ, x⟩ − h(x)` over all `x`, which is the inverse of the gradient.
+        modulus: The strong convexity `K` of `h` for the ℓp norm with `p = norm`.
+        norm: That `p`.
+        gradient: `∇h(x)`. Only mirror descent needs it.
+    """
+
+    def __init__(
+        self,
+        value: Callable[[Array], Array],
+        mirror: Callable[[Array], Array],
+        modulus: float,
+        norm: float = 2.0,
+        gradient: Callable[[Array], Array] | None = None,
+    ) -> None:
+        self._value, self._mirror, self._gradient = value, mirror, gradient
+        self._modulus = number("modulus", modulus, 1e-300)
+        self._norm = number("norm", norm, 1, infinite=True)
+
+    def _spread(self, generator: Generator) -> float:
+        """A convex function is largest at a corner of any ℓ1 ball around the generator."""
+        corners = generator.radius(1) * np.eye(generator.size)
+        lowest = self._value(self._mirror(np.zeros((1, generator.size))))[0]
+        return float(self._value(np.vstack([corners, -corners])).max() - lowest)
+
+    def _check(self, size: int) -> None:
+        """Try the claims that the guarantee rests on, at a few points."""
+        scores = np.random.default_rng(0).normal(size=(64, size))
+        try:
+            points = np.asarray(self._mirror(scores))
+            values = np.asarray(self._value(points))
+        except ValueError as error:
+            raise InputError(f"the regularizer does not fit {size} dimensions: {error}") from error
+        if points.shape != scores.shape or values.shape != (64,) or not np.isfinite(values).all():
+            raise InputError(
+                f"the regularizer does not fit the generator: for rows of {size} numbers, "
+                "`mirror` must give such rows and `value` one finite number for each"
+            )
+        others = points + np.roll(scores, 1, axis=0) * np.geomspace(1e-3, 1, 64)[:, None]
+        rise = self._value(others) - values - (scores * (others - points)).sum(axis=1)
+        needed = self._modulus / 2 * np.linalg.norm(others - points, self._norm, axis=1) ** 2
+        if not (rise >= needed * (1 - 1e-6) - 1e-12).all():
+            raise InputError(
+                f"the regularizer is not {self._modulus:g}-strongly convex for the "
+                f"ℓ{self._norm:g} norm, or `mirror` is not the inverse of its gradient"
+            )
+
+
+class LpRegularizer(Regularizer):
+    """`½‖x‖_p²` for `p` in (1, 2], which is `(p − 1)`-strongly convex for ℓp."""
+
+    def __init__(self, p: float) -> None:
+        if not 1 < number("p", p, 1) <= 2:
+            raise InputError(f"the ℓp regularizer needs p above 1 and at most 2, not {p}")
+        self.p = float(p)
+        super().__init__(self._half_square, self._to_primal, p - 1, p, self._to_dual)
+
+    def _half_square(self, points: Array) -> Array:
+        return np.linalg.norm(points, self.p, axis=1) ** 2 / 2
+
+    def _to_primal(self, scores: Array) -> Array:
+        return _half_square_gradient(scores, dual_exponent(self.p))
+
+    def _to_dual(self, points: Array) -> Array:
+        return _half_square_gradient(points, self.p)
+
+    def _spread(self, generator: Generator) -> float:
+        return generator.radius(self.p) ** 2 / 2
+
+
+def _half_square_gradient(points: Array, p: float) -> Array:
+    largest = np.abs(points).max(axis=1, keepdims=True) + 1e-300
+    sizes = np.abs(points) / largest
+    powers = sizes ** (p - 1)
+    total = np.maximum((powers * sizes).sum(axis=1, keepdims=True), 1.0)
+    return np.copysign(powers, points) * (largest * total ** (2 / p - 1))
+
+
+class EuclideanStep(Step):
+    """`½‖x‖₂²`: the step is the projection on the generator."""
+
+    def __init__(self, generator: Generator, payoff_bound: float, factor: float = 1.0) -> None:
+        self.generator, self.payoff_bound, self._factor = generator, payoff_bound, factor
+        self.radius, self.modulus = generator.radius(2), 1.0
+        self.spread = self.radius**2 / 2
+
+    def point(self, totals: Array, rate: float) -> Array:
+        return self.generator.nearest(rate * totals)
+
+    def payoff_norm(self, payoffs: Array) -> Array:
+        return np.linalg.norm(payoffs, axis=1)
+
+    def gradient(self, points: Array) -> Array:
+        return points
+
+
+class IterativeStep(Step):
+    """Any `Regularizer`, by accelerated proximal descent on the dual problem.
+
+    The answer lies in the generator, and its duality gap bounds its error.
+    """
+
+    def __init__(
+        self, regularizer: Regularizer, generator: Generator, bound_in: Callable[[float], float]
+    ) -> None:
+        regularizer._check(generator.size)
+        self.generator, self._h, norm = generator, regularizer, regularizer._norm
+        self.spread, self.modulus = regularizer._spread(generator), regularizer._modulus
+        self.payoff_bound, self.radius = bound_in(dual_exponent(norm)), generator.radius(norm)
+        self._stride = self.modulus / norm_ratio(generator.size, 2, norm) ** 2
+
+    def point(self, totals: Array, rate: float) -> Array:
+        h, scores = self._h, rate * totals
+        points, gaps = np.empty_like(scores), np.full(len(scores), math.inf)
+        # `normals` are multipliers of the constraint; the Euclidean ones are a close first guess.
+        normals = ahead = scores - self.generator.nearest(scores)
+        age = np.zeros((len(scores), 1))
+        for _ in range(300):
+            shifted = h._mirror(scores - ahead) + ahead / self._stride
+            inside = self.generator.nearest(shifted)
+            last, normals = normals, self._stride * (shifted - inside)
+            free = h._mirror(scores - normals)
+            gap = h._value(inside) - h._value(free) - ((scores - normals) * (inside - free)).sum(1)
+            better = (gap < gaps) & (gaps > 1e-13)  # a finished run does not wait for the others
+            points[better], gaps[better] = inside[better], gap[better]
+            if gaps.max() <= 1e-13:
+                break
+            turned_back = ((ahead - normals) * (normals - last)).sum(1, keepdims=True) > 0
+            age = np.where(turned_back, 0, age + 1)
+            ahead = normals + age / (age + 3) * (normals - last)
+        self._error = np.sqrt(2 * gaps.clip(0) / self.modulus)
+        return points
+
+    def payoff_norm(self, payoffs: Array) -> Array:
+        return np.linalg.norm(payoffs, dual_exponent(self._h._norm), axis=1)
+
+    def gradient(self, points: Array) -> Any:
+        if self._h._gradient is None:
+            raise InputError("mirror descent needs a regularizer with gradient=")
+        return self._h._gradient(points)

@@ -1,0 +1,90 @@
+"""A regularizer on a generator: the step of FTRL, with the constants of its guarantee."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from approach_envs._checks import Array, InputError
+from approach_envs._jit import kernel
+from approach_envs.geometry._generators import Generator, Simplices
+
+
+class Step(ABC):
+    """A regularizer `h` on a generator `X`, strongly convex for some norm.
+
+    Attributes:
+        generator: `X`, with `support(y)` and the Euclidean projection `nearest(y)`.
+        spread: `Δ ≥ max h − min h`.
+        modulus: `K`, the strong convexity.
+        payoff_bound: `M`, the largest dual norm of a payoff.
+        radius: `‖X‖`, the largest norm of a dual point.
+    """
+
+    generator: Generator
+    spread: float
+    modulus: float
+    payoff_bound: float
+    radius: float
+
+    # Regret is at most this times the support function of `generator`, over the game's own factor.
+    _factor = 1.0
+    # Each run's bound on the norm of the last answer's error, where the step is iterative.
+    _error: Array | None = None
+
+    @abstractmethod
+    def point(self, totals: Array, rate: float) -> Array:
+        """`argmax ⟨rate·totals, x⟩ − h(x)` over `X`, for each row."""
+
+    @abstractmethod
+    def payoff_norm(self, payoffs: Array) -> Array:
+        """The dual norm of each row."""
+
+    def gradient(self, points: Array) -> Array:
+        """`∇h` at each row."""
+        raise InputError("mirror descent is not available here: this step has no usable gradient")
+
+    def _reset(self) -> None:
+        """Forget any warm start."""
+
+    def _rate(self, t: int) -> float:
+        """`η_t = √(ΔK / (M² t))`, with `η_0 = η_1`."""
+        return math.sqrt(self.spread * self.modulus / (t or 1)) / self.payoff_bound
+
+    def _regret_bound(self, t: int) -> float:
+        """FTRL's linear regret after `t` rounds: `2M √(Δt / K)`."""
+        return 2 * self.payoff_bound * math.sqrt(self.spread * t / self.modulus)
+
+
+class SoftmaxStep(Step):
+    """The entropy on a simplex. On several, it is the entropy of their product."""
+
+    def __init__(self, generator: Simplices, payoff_bound: float) -> None:
+        self.generator, self._blocks = generator, generator.blocks
+        self.spread = generator.blocks * math.log(generator.size / generator.blocks)
+        self.modulus, self.payoff_bound, self.radius = 1.0, payoff_bound, 1.0
+
+    def point(self, totals: Array, rate: float) -> Array:
+        return softmax(totals, rate, self._blocks)
+
+    def payoff_norm(self, payoffs: Array) -> Array:
+        return np.maximum(self.generator.support(payoffs), self.generator.support(-payoffs))
+
+    def gradient(self, points: Array) -> Array:
+        return np.log(np.maximum(points, 1e-300))
+
+
+@kernel
+def softmax(totals: Array, rate: float, blocks: int) -> Array:
+    rows = totals.reshape(len(totals) * blocks, totals.shape[1] // blocks)
+    weights = np.empty_like(rows)
+    for row in range(rows.shape[0]):
+        largest, total = -math.inf, 0.0
+        for i in range(rows.shape[1]):
+            largest = max(largest, rows[row, i])
+        for i in range(rows.shape[1]):
+            weights[row, i] = math.exp(rate * (rows[row, i] - largest))
+            total += weights[row, i]
+        for i in range(rows.shape[1]):
+            weights[row, i] *= 1 / total
+    return weights.reshape(totals.shape)

@@ -1,0 +1,127 @@
+"""Global cost as approachability. A dual point is `(z, −w)`, with `w ≥ 0`."""
+
+import math
+
+import numpy as np
+
+from approach_envs._checks import Array, InputError
+from approach_envs._jit import kernel
+from approach_envs.games._conic import ConicForm
+from approach_envs.games._global_cost import GlobalCost
+from approach_envs.games._state import State
+from approach_envs.geometry._generators import dual_exponent
+from approach_envs.geometry._norms import Lp
+
+from .._regularizers import LpRegularizer, Regularizer
+from .._steps import Step
+from ._any_norm import ConicStep, CostGenerator
+from ._base import BaseReduction
+from ._lp_step import lp_step
+
+
+def _solver_exponents(p: float) -> tuple[float, float]:
+    """`p` and its dual. Within 1e-9 of an end, that end is closer than the step's rounding."""
+    p = 1.0 if p < 1 + 1e-9 else math.inf if p > 1e9 else p
+    return p, dual_exponent(p)
+
+
+class LpCostStep(Step):
+    """`h = (A/2)‖z‖₂² + ½‖w‖²_q'`, the paper's regularizer for an ℓp cost."""
+
+    def __init__(self, generator: CostGenerator, d: int, p: float) -> None:
+        self.generator, self._d, self._p = generator, d, p
+        a, q_prime = min(d ** (1 - 2 / p), 1.0), min(2.0, 1 + 1 / (2 * math.log(d) - 1))
+        self._constants = (*_solver_exponents(p), a, q_prime, 1.0)
+        self.spread, self.payoff_bound, self.radius = 1.0, 2.0, 1.0
+        self.modulus = min(a, (q_prime - 1) * d ** (2 / q_prime - 2))
+
+    def point(self, totals: Array, rate: float) -> Array:
+        return lp_step(totals, rate, *self._constants)
+
+    def payoff_norm(self, payoffs: Array) -> Array:
+        loads, losses = np.hsplit(np.abs(payoffs), 2)
+        return Lp(self._p)._value(loads) + losses.max(axis=1)
+
+
+class _LpCostCone:
+    """The same step, with plain squares and no cap, projects on the polar cone."""
+
+    def __init__(self, p: float) -> None:
+        self._exponents = _solver_exponents(p)
+
+    def _polar(self, points: Array) -> Array:
+        if points.min() < 0:
+            raise InputError("mirror descent is not available for global cost")
+        return lp_step(points, 1.0, *self._exponents, 1.0, 2.0, math.inf)
+
+
+class GlobalCostReduction(BaseReduction):
+    game: GlobalCost
+
+    def _form(self) -> ConicForm:
+        norm, d, p = self.game.norm, self.game.d, self.game.p
+        self.inexact = p is None
+        self._generator = CostGenerator(norm, d)
+        return ConicForm(self._generator, None if p is None else _LpCostCone(p))
+
+    def _actions(self, points: Array, state: State) -> Array:
+        return _under_caps(points, self.game.norm._split(state.total_move))
+
+    def _gaps(self, actions: Array, points: Array) -> Array:
+        d = self.game.d
+        return np.maximum(points[:, :d] * actions + points[:, d:], 0).sum(axis=1)
+
+    def _payoff_bound(self, p: float) -> float:
+        return 1.0 if p == math.inf else float((1 + self.game.d) ** (1 / p))
+
+    def _default_step(self) -> Step:
+        d, p = self.game.d, self.game.p
+        if p is None:
+            return ConicStep(self._generator, min(2.0, 1 + 1 / (2 * math.log(2 * d) - 1)))
+        return LpCostStep(self._generator, d, p)
+
+    def _euclidean_step(self) -> Step:
+        return super()._euclidean_step() if self.form.cone else ConicStep(self._generator, 2.0)
+
+    def _iterative_step(self, regularizer: Regularizer) -> Step:
+        if not isinstance(regularizer, LpRegularizer):
+            raise InputError(
+                "a custom regularizer does not fit the generator of global cost; "
+                "use the default, 'euclidean' or an LpRegularizer"
+            )
+        self.inexact = True
+        return ConicStep(self._generator, regularizer.p)
+
+
+@kernel
+def _under_caps(points: Array, priors: Array) -> Array:
+    """`a_i = min(cap_i, κ·prior_i)` with `Σ a = 1`, where `cap_i = w_i / z_i`."""
+    runs, d = priors.shape
+    splits, caps = np.zeros((runs, d)), np.empty(d)
+    for run in range(runs):
+        for i in range(d):
+            caps[i] = -points[run, d + i] / points[run, i] if points[run, i] > 0 else math.inf
+            splits[run, i] = -1.0  # not yet at its cap
+        left = 1.0
+        while True:
+            weight, free = 0.0, 0
+            for i in range(d):
+                if splits[run, i] < 0:
+                    weight, free = weight + priors[run, i], free + 1
+            even = weight <= 0  # no prior is left, so the rest spreads over the unused caps
+            share, capped = max(left, 0.0), False
+            for i in range(d):
+                if splits[run, i] < 0:
+                    wanted = share / free if even else share * (priors[run, i] / weight)
+                    if wanted > caps[i]:
+                        splits[run, i], left, capped = caps[i], left - caps[i], True
+            if not capped:
+                break
+        total = 0.0
+        for i in range(d):
+            if splits[run, i] < 0:
+                splits[run, i] = share / free if even else share * (priors[run, i] / weight)
+            total += splits[run, i]
+        for i in range(d):  # the caps can fall short of 1 by rounding
+            splits[run, i] = splits[run, i] / total if total > 0 else priors[run, i]
+    return splits

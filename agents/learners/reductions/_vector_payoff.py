@@ -1,0 +1,31 @@
+"""A finite game's oracle solves a matrix game."""
+
+import numpy as np
+
+from approach_envs._checks import Array
+from approach_envs.games._proofs import SIGNIFICANT, proof_at
+from approach_envs.games._state import State
+from approach_envs.games._vector_payoff import VectorPayoff
+from approach_envs.geometry._linear_programs import solve_games
+
+from ._base import BaseReduction
+
+
+class VectorPayoffReduction(BaseReduction):
+    game: VectorPayoff
+
+    def __init__(self, game: VectorPayoff) -> None:
+        super().__init__(game)
+        self._layers = game._layers
+        self._rounding = SIGNIFICANT * float(np.abs(self._layers).max())
+
+    def _actions(self, points: Array, state: State) -> Array:
+        saddle = solve_games(self._layers, points)
+        if saddle.highest > self._rounding and self.found_proof is None:
+            run = saddle.values.argmax()
+            self.found_proof = proof_at(self.form, self._layers, points[run], saddle.columns[run])
+        return saddle.rows
+
+    def _gaps(self, actions: Array, points: Array) -> Array:
+        matrices = np.einsum("rk,kij->rij", points, self._layers)
+        return np.einsum("ri,rij->rj", actions, matrices).max(axis=1)

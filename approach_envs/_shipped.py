@@ -1,0 +1,57 @@
+"""The table of shipped games and agents. It drives registration, `list` and the tests."""
+
+from approach_envs._catalog import ADVERSARIES, LEARNERS, register
+from approach_envs.agents.adversaries._exact import Exact
+from approach_envs.agents.adversaries._scripted import SCRIPTS, Minimax, Mixed
+from approach_envs.agents.adversaries._search import Search
+from approach_envs.agents.adversaries._trained import Shipped
+from approach_envs.agents.learners import _baselines as baselines
+from approach_envs.agents.learners._ftrl import FTRL, Blackwell
+from approach_envs.agents.learners._optimizers import (
+    AdaptiveRate,
+    Converted,
+    MirrorDescent,
+    Optimistic,
+)
+from approach_envs.agents.learners.reductions._combinatorial import CombinatorialReduction
+from approach_envs.agents.learners.reductions._global_cost import GlobalCostReduction
+from approach_envs.agents.learners.reductions._phi_regret import PhiRegretReduction
+from approach_envs.agents.learners.reductions._vector_payoff import VectorPayoffReduction
+from approach_envs.games._combinatorial import Combinatorial
+from approach_envs.games._global_cost import GlobalCost
+from approach_envs.games._phi_regret import PhiRegret
+from approach_envs.games._vector_payoff import VectorPayoff
+
+
+def register_shipped() -> None:
+    LEARNERS.update(
+        {
+            "ftrl": FTRL,
+            "blackwell": Blackwell,
+            "mirror-descent": lambda: Converted(MirrorDescent()),
+            "adaptive": lambda: Converted(AdaptiveRate()),
+            "optimistic": lambda: Converted(Optimistic()),
+            "uniform": baselines.Uniform,
+            "leader": baselines.Leader,
+        }
+    )
+    ADVERSARIES.update(SCRIPTS, mixed=Mixed, search=Search, exact=Exact, ppo=Shipped)
+    register(
+        "GlobalCost",
+        GlobalCost,
+        GlobalCostReduction,
+        learners={"least-loaded": baselines.LeastLoaded},
+    )
+    register(
+        "Combinatorial",
+        Combinatorial,
+        CombinatorialReduction,
+        learners={"perturbed-leader": baselines.PerturbedLeader},
+    )
+    register(
+        "PhiRegret",
+        PhiRegret,
+        PhiRegretReduction,
+        learners={"hedge": baselines.Hedge, "regret-matching": baselines.RegretMatching},
+    )
+    register("VectorPayoff", VectorPayoff, VectorPayoffReduction, adversaries={"minimax": Minimax})

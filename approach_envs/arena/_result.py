@@ -1,0 +1,133 @@
+"""What `play` gives back."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from approach_envs import _archive
+from approach_envs._atomic import PathLike
+from approach_envs._checks import Array
+from approach_envs._settings import brief, plain
+from approach_envs.games._conic import Proof
+
+VERSION = 1
+RECORDS = ("actions", "moves", "payoffs", "dual_points")
+_ARRAYS = ("rounds", "regret", "bound", "interventions", *RECORDS)
+
+
+@dataclasses.dataclass(eq=False, repr=False, kw_only=True)
+class Result:
+    """The outcome of a batch of runs.
+
+    Attributes:
+        game, settings: The game's id, and its arguments as plain data.
+        learner, adversary: The agents' names.
+        seed: The seed.
+        rounds: `(n,)` The rounds at which regret was noted: all at first, then thinned.
+        regret: `(runs, n)`
+        bound: `(n,)` The learner's own guarantee, in expectation if actions are drawn; or None.
+        actions, moves, payoffs, dual_points: `(runs, rounds, ...)` if recorded. Actions are the
+            mixed ones, before any draw.
+        interventions: `(runs,)` The rounds in which a shield changed the action.
+        proof: Why the target cannot be approached, if that is known.
+        names: The names of the moves' entries, if they came from a trace.
+    """
+
+    game: str
+    settings: dict[str, Any]
+    learner: str
+    adversary: str
+    seed: int
+    rounds: Array
+    regret: Array
+    bound: Array | None = None
+    actions: Array | None = None
+    moves: Array | None = None
+    payoffs: Array | None = None
+    dual_points: Array | None = None
+    interventions: Array | None = None
+    proof: Proof | None = None
+    names: tuple[str, ...] | None = None
+
+    def summary(self) -> dict[str, Any]:
+        """The final figures as plain data. `regret` is the mean over runs."""
+        final = self.regret[:, -1]
+        facts = {
+            "regret": final.mean(),
+            "worst_regret": final.max(),
+            "bound": None if self.bound is None else self.bound[-1],
+            "rounds": self.rounds[-1],
+            "runs": len(final),
+        }
+        if self.interventions is not None:
+            facts["interventions"] = self.interventions.mean()
+        if self.proof is not None:
+            facts["proof"] = self.proof._asdict()
+        return {**self._labels(), **plain(facts)}
+
+    def _labels(self) -> dict[str, Any]:
+        return {k: getattr(self, k) for k in ("game", "settings", "learner", "adversary", "seed")}
+
+    def to_table(self) -> dict[str, Array]:
+        """Columns with a row for each run and noted round: `pandas.DataFrame(r.to_table())`."""
+        runs, noted = self.regret.shape
+        bound = np.full(noted, np.nan) if self.bound is None else self.bound
+        return {
+            "run": np.arange(runs).repeat(noted),
+            "round": np.tile(self.rounds, runs),
+            "regret": self.regret.flatten(),
+            "bound": np.tile(bound, runs),
+        }
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw regret over time beside the bound, and give the Matplotlib axes."""
+        from approach_envs.reports._plots import plot_result
+
+        return plot_result(self, ax)
+
+    def _repr_html_(self) -> str:
+        from approach_envs.reports._pages import result_fragment
+
+        return result_fragment(self)
+
+    def __repr__(self) -> str:
+        facts = self.summary()
+        bound = "no bound" if self.bound is None else f"bound {facts['bound']:.6g}"
+        return (
+            f"<Result of {self.learner} against {self.adversary} on {self.game} "
+            f"({brief(self.settings)}): regret {facts['regret']:.6g}, {bound}, "
+            f"rounds {facts['rounds']:,}, runs {facts['runs']:,}>"
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Write it whole, as an .npz file."""
+        proof = self.proof and plain(self.proof._asdict())
+        arrays = {k: getattr(self, k) for k in _ARRAYS if getattr(self, k) is not None}
+        header = {**self._labels(), "proof": proof, "names": self.names}
+        _archive.save(path, "result", VERSION, header, arrays)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Result":
+        """Read what `save` wrote. No code from the file is run."""
+        return _archive.load(path, "result", VERSION, cls._of_archive)
+
+    @classmethod
+    def _of_archive(cls, header: dict[str, Any], arrays: dict[str, Any]) -> "Result":
+        (noted,), (_, columns) = arrays["rounds"].shape, arrays["regret"].shape
+        if not noted or noted != columns or arrays.get("bound", arrays["rounds"]).shape != (noted,):
+            raise ValueError("its arrays do not fit each other")
+        proof, names = header["proof"], header["names"]
+        if proof:
+            vectors = np.array(proof["direction"], float), np.array(proof["mix"], float)
+            proof = Proof(*vectors, float(proof["offset"]), float(proof["margin"]))
+        return cls(
+            game=str(header["game"]),
+            settings=dict(header["settings"]),
+            learner=str(header["learner"]),
+            adversary=str(header["adversary"]),
+            seed=int(header["seed"]),
+            proof=proof,
+            names=names and tuple(map(str, names)),
+            **arrays,
+        )

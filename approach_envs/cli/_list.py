@@ -1,0 +1,51 @@
+"""List the games, their settings and their agents."""
+
+import argparse
+import inspect
+from typing import Any
+
+from approach_envs._catalog import ADVERSARIES, GAMES, LEARNERS, Entry, learner_for
+from approach_envs._checks import InputError
+from approach_envs._random import Stream
+from approach_envs._settings import brief, plain
+from approach_envs.agents._rounds import start
+from approach_envs.cli._common import print_json
+from approach_envs.games._state import State
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """It has no flags of its own."""
+
+
+def run(options: argparse.Namespace) -> int:
+    games = [_facts(entry) for entry in GAMES.values()]
+    if options.json:
+        print_json({"games": games})
+        return 0
+    for game in games:
+        print(f"{game['id']}, {game['adversary_id']}\n  {game['about']}")
+        print(f"  settings:    {', '.join(game['settings'])} (default: {brief(game['defaults'])})")
+        print(f"  learners:    {', '.join(game['learners'])}")
+        print(f"  adversaries: {', '.join(game['adversaries'])}\n")
+    return 0
+
+
+def _facts(entry: Entry) -> dict[str, Any]:
+    game = entry.game()
+
+    def available(name: str) -> bool:
+        try:
+            start(learner_for(game, name), State(game, 1, 1), Stream._of_runs(0, 1))
+        except InputError:
+            return False
+        return True
+
+    return {
+        "id": entry.id,
+        "adversary_id": entry.adversary_id,
+        "about": (entry.game.__doc__ or "").partition("\n")[0],
+        "settings": list(inspect.signature(entry.game).parameters),
+        "defaults": plain(game.settings()),
+        "learners": [name for name in LEARNERS | entry.learners if available(name)],
+        "adversaries": list(ADVERSARIES | entry.adversaries),
+    }

@@ -1,0 +1,133 @@
+"""Try to break a learner's bound. With no arguments: FTRL and the baselines, in every game."""
+
+import argparse
+import itertools
+
+from approach_envs._atomic import check_writable, write_text
+from approach_envs._catalog import GAMES, LEARNERS, Entry, entry_named, make_game
+from approach_envs._checks import InputError
+from approach_envs._progress import progress_bar
+from approach_envs._settings import brief
+from approach_envs.arena._report import Report
+from approach_envs.arena._stress import stress
+from approach_envs.cli._common import (
+    AGENT_FORMS,
+    add_game_arguments,
+    count,
+    game_settings,
+    print_json,
+    print_table,
+)
+from approach_envs.cli._formula import formula
+
+_REFERENCE = "ftrl"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("game", nargs="?", metavar="ID", help="(default: every game)")
+    parser.add_argument("--learner", help=f"{AGENT_FORMS} (default: ftrl and the baselines)")
+    parser.add_argument("--bound", metavar="FORMULA", help="the regret you claim, as '2/sqrt(T)'")
+    add_game_arguments(parser, rounds="the longest horizon (default: until the bound bites)")
+    parser.add_argument("--runs", type=count, default=3, help="of each adversary (default: 3)")
+    parser.add_argument(
+        "--adversary", action="append", default=[], help="one more, such as a trained .npz"
+    )
+    parser.add_argument(
+        "--train",
+        nargs="?",
+        type=count,
+        const=True,
+        default=False,
+        metavar="STEPS",
+        help="also train a PPO adversary against the learner",
+    )
+    parser.add_argument("--report", metavar="FILE", help="write a self-contained HTML page")
+    parser.add_argument(
+        "--counterexamples",
+        default="counterexamples",
+        metavar="DIR",
+        help="where they are saved (default: counterexamples)",
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.report:
+        check_writable(options.report)
+    reports = _test_all(options)
+    for report in reports:
+        if report.counterexample:
+            report.counterexample.save(options.counterexamples)
+    if options.report:
+        from approach_envs.reports._pages import stress_page
+
+        write_text(options.report, stress_page(reports))
+    # The baselines are there to be broken.
+    failed = any(r.broken for r in reports if options.learner or r.learner == _REFERENCE)
+    if options.json:
+        summaries = [report.summary() for report in reports]
+        print_json(
+            (summaries[0] if len(reports) == 1 else {}) | {"broken": failed, "reports": summaries}
+        )
+    else:
+        _print(reports, options)
+    return int(failed)
+
+
+def _test_all(options: argparse.Namespace) -> list[Report]:
+    settings = game_settings(options)
+    if settings and not options.game:
+        raise InputError("settings belong to one game: name it, as in `stress GlobalCost-v0`")
+    entries = [entry_named(options.game)] if options.game else list(GAMES.values())
+    if not options.game and options.learner and options.learner not in LEARNERS:
+        entries = [entry for entry in entries if options.learner in entry.learners] or entries
+    games = [(entry, make_game(entry.name, settings)) for entry in entries]
+    tests = [(game, learner) for entry, game in games for learner in _learners(entry, options)]
+    shared = {
+        "bound": options.bound and formula(options.bound),
+        "adversaries": options.adversary,
+        **{name: getattr(options, name) for name in ("rounds", "runs", "seed", "train")},
+    }
+    if len(tests) == 1:
+        return [stress(*tests[0], **shared)]
+    reports: list[Report] = []
+    with progress_bar("attacking", len(tests)) as progress:
+        for game, learner in tests:
+            progress(len(reports), f"attacking {learner} on {type(game).__name__}")
+            reports.append(stress(game, learner, **shared))
+    return reports
+
+
+def _learners(entry: Entry, options: argparse.Namespace) -> list[str]:
+    if options.learner:
+        return [options.learner]
+    return [_REFERENCE] * bool(entry.reduction) + ["uniform", "leader", *entry.learners]
+
+
+def _print(reports: list[Report], options: argparse.Namespace) -> None:
+    if len(reports) == 1:
+        print(f"{reports[0]!r}\n")
+    print("Highest regret as a share of the bound; over 100% breaks it.\n")
+    for game, group in itertools.groupby(reports, key=lambda report: report.game):
+        rows = list(group)
+        names = list(dict.fromkeys(name for report in rows for name in report._strongest()))
+        header = ["learner", *names, "rounds", "bound", "growth", "verdict"]
+        print_table(f"{game} ({brief(rows[0].settings)})", header, [_row(r, names) for r in rows])
+    if len(reports) > 1:
+        for report in reports:
+            if found := report.counterexample:
+                print(f"{report.learner} on {report.game}: {found!r}\n  {found.command}")
+    if options.report:
+        print(f"\nThe report is in {options.report}")
+
+
+def _row(report: Report, names: list[str]) -> list[str]:
+    shares = {name: attack.share for name, attack in report._strongest().items()}
+    longest = max(report.attacks, key=lambda attack: attack.result.rounds[-1]).result
+    return [
+        report.learner,
+        *("-" if shares.get(name) is None else f"{shares[name]:.0%}" for name in names),
+        f"{report.rounds:,}",
+        "-" if longest.bound is None else f"{longest.bound[-1]:.3g}",
+        "-" if report.growth is None else f"T^{report.growth:.2f}",
+        report.verdict,
+    ]

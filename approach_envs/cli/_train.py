@@ -1,0 +1,54 @@
+"""Train an adversary against a learner, and save it (needs the extra `rl`)."""
+
+import argparse
+
+from approach_envs._atomic import check_writable
+from approach_envs._catalog import make_game
+from approach_envs._checks import InputError
+from approach_envs.agents.rl._train import train_adversary
+from approach_envs.cli._common import (
+    AGENT_FORMS,
+    add_game_arguments,
+    assignments,
+    count,
+    game_settings,
+    print_json,
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("game", metavar="ID", help="such as GlobalCost-v0, or file.py:ID")
+    parser.add_argument("--out", required=True, metavar="FILE", help="the .npz to write")
+    parser.add_argument("--learner", default="ftrl", help=f"{AGENT_FORMS} (default: ftrl)")
+    add_game_arguments(parser, rounds="the horizon (default: 100)")
+    parser.add_argument("--runs", type=count, help="episodes side by side (default: 64)")
+    parser.add_argument("--steps", type=count, help="rounds of training (default: 1,000,000)")
+    parser.add_argument("--algorithm", help="PPO (default), A2C, DQN, SAC, TD3 or DDPG")
+    parser.add_argument(
+        "--option",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an argument of the algorithm, such as learning_rate=0.001 or verbose=1",
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    game = make_game(options.game, game_settings(options))
+    check_writable(options.out)
+    flags = {"rounds": options.rounds, "num_envs": options.runs, "steps": options.steps}
+    flags |= {"algorithm": options.algorithm, "seed": options.seed}
+    given = {name: value for name, value in flags.items() if value is not None}
+    settings = assignments("--option", options.option)
+    for name in settings.keys() & {*given, "game", "learner"}:
+        raise InputError(f"{name} has a flag of its own, so it cannot be an --option")
+    adversary = train_adversary(game, options.learner, **given, **settings)
+    adversary.save(options.out)
+    if options.json:
+        names = ("game", "settings", "opponent", "rounds", "score", "training")
+        print_json({name: getattr(adversary, name) for name in names} | {"out": options.out})
+    else:
+        print(f"Saved {options.out}: {adversary!r}")
+    if adversary.training["interrupted"]:
+        raise KeyboardInterrupt
+    return 0

@@ -1,0 +1,57 @@
+"""Episodes in which the user plays one side, and an agent the other."""
+
+import copy
+from typing import Any
+
+from approach_envs._catalog import adversary_for, learner_for
+from approach_envs._checks import Array, choice
+from approach_envs._random import Stream
+from approach_envs.agents._rounds import act, move, shown_to_adversary, start
+from approach_envs.envs import _spaces
+from approach_envs.envs._episodes import Episodes
+from approach_envs.games._game import Game
+
+
+class Duel(Episodes):
+    def __init__(
+        self, game: str | Game, runs: int, side: str, opponent: Any, actions: str, **rest: Any
+    ) -> None:
+        super().__init__(game, runs, **rest)
+        self.side = choice("side", side, ("learner", "adversary"))
+        self.sign = 1.0 if side == "adversary" else -1.0
+        self.controls = self.controls_for(side, actions)
+        self.action_space = _spaces.action_space(self.controls)
+        self.observation_space = _spaces.observation_space(self.observe)
+        self._opponent: Any
+        if side == "adversary":
+            self._opponent = learner_for(self.game, "ftrl" if opponent is None else opponent)
+        else:
+            spec = "mixed" if opponent is None else opponent
+            self._opponent = adversary_for(self.game, spec, windows=True)
+        # `make_vec_env` hands one object to every environment.
+        self._opponent = copy.deepcopy(self._opponent)
+        if side == "learner":  # the user's policy cannot be replayed, so FTRL stands in for it
+            self._opponent._prepare(self.state, learner_for(self.game, "ftrl"), 0)
+        start(self._opponent, self.state, Stream._of_runs(0, self.runs))  # a misfit fails now
+
+    def reset(self, stream: Stream) -> Array:
+        self.begin(stream)
+        start(self._opponent, self.state, stream)
+        return self._next_observation()
+
+    def step(self, raw: Any, runs: int | None) -> tuple[Array, Array]:
+        """The next observations, and each run's increase in total regret."""
+        chosen = self.decode(self.controls, raw, runs)
+        if self.side == "adversary":
+            gains = self.play(self._actions, chosen)
+        else:
+            shown = shown_to_adversary(self.state, chosen, self.controls.pure)
+            gains = self.play(chosen, move(self._opponent, self.state, shown))
+        return self._next_observation(), gains
+
+    def _next_observation(self) -> Array:
+        state = self.state
+        if self.side == "learner" or self.terminated:
+            return self.observe(state, state.last_action)
+        self._actions = act(self._opponent, state)
+        return self.observe(state, shown_to_adversary(state, self._actions, self._opponent.pure))

@@ -1,0 +1,112 @@
+"""What all four adapters share: the game, the clock, rewards and pictures."""
+
+import warnings
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from approach_envs import _limits
+from approach_envs._catalog import make_game
+from approach_envs._checks import Array, choice, whole
+from approach_envs._random import Stream
+from approach_envs.games._features import Controls, Observer
+from approach_envs.games._game import Game
+from approach_envs.games._state import DEFAULT_HORIZON, DRAWS, State, check_batch
+from approach_envs.reports._scene import Scene
+
+RENDER_MODES = ["ansi", "rgb_array", "human"]
+
+
+class Episodes:
+    """A batch of episodes that start and end together. A single environment is a batch of one."""
+
+    def __init__(
+        self,
+        game: str | Game,
+        runs: int,
+        *,
+        horizon: int | None = DEFAULT_HORIZON,
+        reward: str = "scalar",
+        render_mode: str | None = None,
+        cutoff: int | None = None,
+        **settings: Any,
+    ) -> None:
+        self.game, self.runs = make_game(game, settings), whole("num_envs", runs, 1)
+        check_batch(self.game, self.runs)
+        self.horizon = None if horizon is None else whole("horizon", horizon, 1, _limits.ROUNDS)
+        self.cutoff = None if cutoff is None else whole("the limit on steps", cutoff, 1)
+        self.vector = choice("reward", reward, ("scalar", "vector")) == "vector"
+        self.render_mode = render_mode and choice("render_mode", render_mode, RENDER_MODES)
+        self.observe = Observer(self.game)
+        self.state = State(self.game, self.runs, self.horizon)
+        self.running = self.terminated = self.truncated = self._warned = False
+        self._scene = Scene(self.game) if render_mode else None
+
+    def controls_for(self, side: str, actions: str) -> Controls:
+        pure = choice("kind of actions", actions, ("mixed", "pure")) == "pure"
+        return Controls(self.game.actions if side == "learner" else self.game.moves, pure)
+
+    def begin(self, stream: Stream) -> None:
+        self.state, self._draws = State(self.game, self.runs, self.horizon), stream.child(DRAWS)
+        self.running, self.terminated, self.truncated = True, False, False
+        if self._scene:
+            self._scene.clear()
+            self._show()
+
+    def decode(self, controls: Controls, raw: Any, runs: int | None) -> Array:
+        if not self.running:
+            raise gymnasium.error.ResetNeeded("call reset() first: no episode is running")
+        points, outside = controls(raw, runs)
+        if outside and not self._warned:
+            self._warned = True
+            warnings.warn(
+                "an action lies outside the action space; the nearest legal one is played",
+                stacklevel=4,
+            )
+        return points
+
+    def play(self, actions: Array, moves: Array) -> Array:
+        """Play one round, and give each run's increase in total regret."""
+        state = self.state
+        before = state.total_regret
+        state._advance(actions, moves, self._draws)
+        self.terminated, self.truncated = state.t == self.horizon, state.t == self.cutoff
+        self.running = not (self.terminated or self.truncated)
+        if self._scene:
+            self._scene.record(state)
+            self._show()
+        return state.total_regret - before
+
+    def info(self) -> dict[str, Any]:
+        """For a batch of one."""
+        state = self.state
+        regret = state.total_regret.item() / (state.t or 1)
+        return {"vector_reward": state.last_payoff[0].copy(), "regret": regret}
+
+    def reward(self, gain: float) -> Any:
+        """For a batch of one: the payoff, or this player's gain."""
+        return self.state.last_payoff[0].copy() if self.vector else gain
+
+    def _show(self) -> None:
+        if self.render_mode == "human":
+            self.render(0)
+
+    def render(self, run: int) -> Any:
+        if self._scene is None:
+            gymnasium.logger.warn("render() has nothing to give: no render_mode was set")
+            return None
+        if self.render_mode == "ansi":
+            return self._scene.text(self.state, run)
+        if self.render_mode == "rgb_array":
+            return self._scene.pixels(self.state, run)
+        return self._scene.show(self.state, run)
+
+    def close(self) -> None:
+        if self._scene:
+            self._scene.close()
+
+
+def next_stream(seed: int | None, rng: np.random.Generator, runs: int) -> Stream:
+    """A seeded episode meets the draws of `play` with that seed; later ones follow from `rng`."""
+    return Stream._of_runs(int(rng.integers(2**63)) if seed is None else seed, runs)

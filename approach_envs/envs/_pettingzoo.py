@@ -1,0 +1,165 @@
+"""The PettingZoo adapters: in turn, as in the paper, or both at once."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from pettingzoo import AECEnv, ParallelEnv
+
+from approach_envs._checks import Array, InputError, choice
+from approach_envs.agents._rounds import shown_to_adversary
+from approach_envs.envs import _spaces
+from approach_envs.envs._episodes import RENDER_MODES, Episodes, next_stream
+from approach_envs.games._game import Game
+
+LEARNER, ADVERSARY = AGENTS = ("learner_0", "adversary_0")
+ByAgent = dict[str, Any]
+
+
+class _TwoPlayers:
+    metadata = {  # noqa: RUF012
+        "name": "approach_envs",
+        "render_modes": RENDER_MODES,
+        "render_fps": 10,
+        "is_parallelizable": True,
+    }
+
+    def __init__(
+        self,
+        game: str | Game,
+        actions: str | Mapping[str, str] = "mixed",
+        reward: str = "vector",
+        max_cycles: int | None = None,
+        **rest: Any,
+    ) -> None:
+        self._episodes = episodes = Episodes(game, 1, reward=reward, cutoff=max_cycles, **rest)
+        self.game, self.render_mode = episodes.game, episodes.render_mode
+        self.metadata = {**self.metadata, "name": f"{type(self.game).__name__}-v0"}
+        self.possible_agents = list(AGENTS)
+        self.agents: list[str] = []
+        kinds = actions if isinstance(actions, Mapping) else dict.fromkeys(AGENTS, actions)
+        for agent in kinds:
+            choice("agent", agent, AGENTS)
+        self._controls = {
+            agent: episodes.controls_for(agent.removesuffix("_0"), kinds.get(agent, "mixed"))
+            for agent in AGENTS
+        }
+        self.action_spaces = {a: _spaces.action_space(self._controls[a]) for a in AGENTS}
+        self.observation_spaces = {a: _spaces.observation_space(episodes.observe) for a in AGENTS}
+        self.reward_spaces = {agent: _spaces.reward_space(self.game) for agent in AGENTS}
+        self.reward_dim = len(self.game.payoff_low)
+        self.state_space = _spaces.observation_space(episodes.observe)
+        self._rng = np.random.default_rng()
+
+    @property
+    def max_cycles(self) -> int | None:
+        return self._episodes.cutoff
+
+    def action_space(self, agent: str) -> spaces.Space:
+        return self.action_spaces[agent]
+
+    def observation_space(self, agent: str) -> spaces.Space:
+        return self.observation_spaces[agent]
+
+    def reward_space(self, agent: str) -> spaces.Space:
+        return self.reward_spaces[agent]
+
+    def state(self) -> Array:
+        """What both players know between rounds."""
+        state = self._episodes.state
+        return self._episodes.observe(state, state.last_action)[0]
+
+    def render(self) -> Any:
+        return self._episodes.render(0)
+
+    def close(self) -> None:
+        self._episodes.close()
+
+    def _begin(self, seed: int | None) -> None:
+        stream = next_stream(seed, self._rng, 1)
+        if seed is not None:
+            self._rng = np.random.default_rng(seed)
+        self._episodes.begin(stream)
+        self.agents = list(AGENTS)
+
+    def _decode(self, agent: str, action: Any) -> Array:
+        return self._episodes.decode(self._controls[agent], action, None)
+
+    def _rewards(self, gain: float) -> ByAgent:
+        return {LEARNER: self._episodes.reward(-gain), ADVERSARY: self._episodes.reward(gain)}
+
+    def _infos(self) -> ByAgent:
+        return {LEARNER: self._episodes.info(), ADVERSARY: self._episodes.info()}
+
+    def _endings(self) -> tuple[ByAgent, ByAgent]:
+        episodes = self._episodes
+        return dict.fromkeys(AGENTS, episodes.terminated), dict.fromkeys(AGENTS, episodes.truncated)
+
+
+class SimultaneousEnv(_TwoPlayers, ParallelEnv):
+    """Both move at once, so each sees only the round before."""
+
+    def reset(self, seed: int | None = None, options: Any = None) -> tuple[ByAgent, ByAgent]:
+        self._begin(seed)
+        return self._observations(), self._infos()
+
+    def step(self, actions: ByAgent) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
+        if not actions and (self._episodes.terminated or self._episodes.truncated):
+            return {}, {}, {}, {}, {}
+        if LEARNER not in actions or ADVERSARY not in actions:
+            raise InputError(f"step needs an action for each of {AGENTS}, not {tuple(actions)}")
+        chosen = (
+            self._decode(LEARNER, actions[LEARNER]),
+            self._decode(ADVERSARY, actions[ADVERSARY]),
+        )
+        rewards = self._rewards(self._episodes.play(*chosen).item())
+        if not self._episodes.running:
+            self.agents = []
+        return self._observations(), rewards, *self._endings(), self._infos()
+
+    def _observations(self) -> ByAgent:
+        seen = self.state()
+        return {LEARNER: seen, ADVERSARY: seen.copy()}
+
+
+class TurnEnv(_TwoPlayers, AECEnv):
+    """The learner acts, and the adversary sees its mixed action before it moves."""
+
+    def reset(self, seed: int | None = None, options: Any = None) -> None:
+        self._begin(seed)
+        self.agent_selection, self._skip_agent_selection = LEARNER, None
+        self._pending: Array | None = None
+        self.rewards, self._cumulative_rewards = self._rewards(0.0), self._rewards(0.0)
+        self.terminations, self.truncations = self._endings()
+        self.infos = self._infos()
+
+    def observe(self, agent: str) -> Array:
+        if agent == LEARNER or self._pending is None:
+            return self.state()
+        state = self._episodes.state
+        shown = shown_to_adversary(state, self._pending, self._controls[LEARNER].pure)
+        return self._episodes.observe(state, shown)[0]
+
+    def step(self, action: Any) -> None:
+        if self.agents and not self._episodes.running:
+            self._was_dead_step(action)
+            return
+        agent = self.agent_selection if self.agents else LEARNER
+        chosen = self._decode(agent, action)
+        if self._pending is None:
+            self._pending, self.agent_selection = chosen, ADVERSARY
+            self._clear_rewards()
+            self._cumulative_rewards[LEARNER] = self._no_reward()
+            return
+        gain = self._episodes.play(self._pending, chosen).item()
+        self._pending, self.agent_selection = None, LEARNER
+        self.rewards, self._cumulative_rewards = self._rewards(gain), self._rewards(gain)
+        self.terminations, self.truncations = self._endings()
+        self.infos = self._infos()
+
+    def _no_reward(self) -> Any:
+        return np.zeros(self.reward_dim) if self._episodes.vector else 0.0
+
+    def _clear_rewards(self) -> None:
+        self.rewards = {agent: self._no_reward() for agent in self.rewards}

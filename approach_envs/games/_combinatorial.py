@@ -1,0 +1,97 @@
+"""Online combinatorial optimisation."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from approach_envs._checks import Array, InputError, flag
+from approach_envs._jit import kernel
+from approach_envs._settings import rebuild
+from approach_envs.games._conic import ConicForm
+from approach_envs.games._game import Game
+from approach_envs.geometry._families import Custom, Family, Listed
+from approach_envs.geometry._graph_families import Matchings, Paths, SpanningTrees
+from approach_envs.geometry._sets import Box
+from approach_envs.geometry._subsets import Subsets
+
+_FAMILIES = {kind._kind: kind for kind in (Subsets, Listed, Matchings, Paths, SpanningTrees)}
+
+
+class Combinatorial(Game):
+    """Pick a member of a family of subsets, to gain as much as the best fixed member.
+
+    The action `x` holds each item's marginal and the move `v ∈ [−1, 1]^d` each item's gain.
+    The payoff is `v − (⟨v, x⟩ / m)·1`, whose best total over a member is the regret.
+
+    Args:
+        d: The number of items: 10, unless the family fixes it.
+        m: The size of a member. With no family, all subsets of this size (3) are members.
+        family: A list of members, an object from `approach_envs.families`, or a function that
+            gives the member with the largest total of `d` scores.
+        sample: Draw a member from the marginals, or else play expected payoffs.
+    """
+
+    _moves_are_gains = _separable = True
+    _centred_blocks = 1
+
+    def __init__(
+        self, d: int | None = None, m: int | None = None, *, family: Any = None, sample: bool = True
+    ) -> None:
+        self.actions = self.family = _as_family(family, d, m)
+        self.d, self.m, self.sample = self.family.size, self.family.m, flag("sample", sample)
+        for name, given, actual in (("d", d, self.d), ("m", m, self.m)):
+            if given not in (None, actual):
+                raise InputError(f"{name} is {given!r}, but the family has {name} = {actual}")
+        self.moves = Box(-1, 1, self.d)
+        self.payoff_high = 1 + self.family._lengths
+        self.payoff_low = -self.payoff_high
+
+    def settings(self) -> dict[str, Any]:
+        if isinstance(self.family, Subsets):
+            return {"d": self.d, "m": self.m, "sample": self.sample}
+        return {"family": self.family, "sample": self.sample}
+
+    def payoff(self, actions: Array, moves: Array) -> Array:
+        return _gains_over_own(actions, moves, self.family._lengths, self.m)
+
+    def total_regret(self, total_payoff: Array, t: int) -> Array:
+        return self.family.support(total_payoff)
+
+    def best_response(self, moves: Array) -> Array:
+        return self.family.best(moves)
+
+    def worst_move(self, actions: Array) -> Array:
+        return self.moves.best(self.family.best(-actions) + (actions <= 0))
+
+    @functools.cached_property
+    def _conic(self) -> ConicForm:
+        return ConicForm(self.family)
+
+    def _gauges(self, mean_payoff: Array) -> tuple[str, Array]:
+        return "Each item's average gain over the learner's", mean_payoff
+
+
+def _as_family(family: Any, d: Any, m: Any) -> Family:
+    if family is None:
+        d = 10 if d is None else d
+        return Subsets(d, (d if d in (1, 2) else 3) if m is None else m)
+    if isinstance(family, Mapping):
+        return rebuild("family", family, _FAMILIES)
+    if isinstance(family, Family):
+        return family
+    return Custom(d, family) if callable(family) else Listed(family, d)
+
+
+@kernel
+def _gains_over_own(marginals: Array, gains: Array, lengths: Array, m: int) -> Array:
+    payoffs = np.empty_like(gains)
+    for run in range(len(gains)):
+        own = 0.0
+        for i in range(len(lengths)):
+            own += marginals[run, i] * gains[run, i]
+        own = min(max(own / m, -1.0), 1.0)  # rounding must not leave the declared range
+        for i in range(len(lengths)):
+            payoffs[run, i] = gains[run, i] - own * lengths[i]
+    return payoffs

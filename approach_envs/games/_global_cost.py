@@ -1,0 +1,96 @@
+"""Scheduling with a global cost."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from approach_envs import _limits
+from approach_envs._checks import Array, InputError, whole
+from approach_envs._jit import kernel
+from approach_envs._settings import rebuild
+from approach_envs.games._game import Game
+from approach_envs.geometry._norms import Lp, Norm, Quadratic, TopK
+from approach_envs.geometry._sets import Box, Simplex
+
+_NORMS = {kind._kind: kind for kind in (Lp, TopK, Quadratic)}
+
+
+class GlobalCost(Game):
+    """Split a job over `d` machines, to keep a norm of their loads low.
+
+    The action `a` is a split and the move `ℓ ∈ [0, 1]^d` is each machine's loss. The payoff is
+    `(a ⊙ ℓ, ℓ)`. With `y` and `L` the averages of its halves, regret is `‖y‖ − min_a ‖a ⊙ L‖`.
+
+    Args:
+        d: The number of machines: 5, unless the norm fixes it.
+        p: The exponent of an ℓp cost, from 1 to infinity (the makespan, and the default).
+        norm: Any other cost, from `approach_envs.norms`.
+    """
+
+    _centred_blocks = 2
+
+    def __init__(
+        self,
+        d: int | None = None,
+        p: float | None = None,
+        *,
+        norm: Norm | Mapping[str, Any] | None = None,
+    ) -> None:
+        if norm is not None and p is not None:
+            raise InputError("give p or norm, not both")
+        if isinstance(norm, Mapping):
+            norm = rebuild("norm", norm, _NORMS)
+        if not isinstance(norm, Norm | None):
+            raise InputError(f"norm must come from approach_envs.norms, but it is {norm!r}")
+        self.norm = norm or Lp(math.inf if p is None else p)
+        self.d = whole("d", (self.norm._size or 5) if d is None else d, 2, _limits.DIMENSION)
+        self.norm._fit(self.d)
+        self.p = self.norm.p if isinstance(self.norm, Lp) and self.norm.weights is None else None
+        self.actions, self.moves = Simplex(self.d), Box(0, 1, self.d)
+        self.payoff_low, self.payoff_high = np.zeros(2 * self.d), np.ones(2 * self.d)
+
+    def settings(self) -> dict[str, Any]:
+        return {"d": self.d, "norm": self.norm} if self.p is None else {"d": self.d, "p": self.p}
+
+    def payoff(self, actions: Array, moves: Array) -> Array:
+        return _loads_and_losses(actions, moves)
+
+    def total_regret(self, total_payoff: Array, t: int) -> Array:
+        return self.norm._regret(total_payoff)
+
+    def best_response(self, moves: Array) -> Array:
+        return self.norm._split(moves)
+
+    def worst_move(self, actions: Array) -> Array:
+        return _hit_shares(actions, self.p == math.inf)
+
+    def _gauges(self, mean_payoff: Array) -> tuple[str, Array]:
+        return "Average load of each machine", mean_payoff[: self.d]
+
+
+@kernel
+def _loads_and_losses(splits: Array, losses: Array) -> Array:
+    runs, d = losses.shape
+    payoffs = np.empty((runs, 2 * d))
+    for run in range(runs):
+        for i in range(d):
+            payoffs[run, i] = min(splits[run, i], 1.0) * losses[run, i]
+            payoffs[run, d + i] = losses[run, i]
+    return payoffs
+
+
+@kernel
+def _hit_shares(splits: Array, only_largest: bool) -> Array:
+    """Loss 1 wherever it raises the cost. One machine is spared, so the best split costs 0."""
+    losses = np.zeros_like(splits)
+    for run in range(len(splits)):
+        largest = smallest = 0
+        for i in range(splits.shape[1]):
+            largest = i if splits[run, i] > splits[run, largest] else largest
+            smallest = i if splits[run, i] <= splits[run, smallest] else smallest
+            if not only_largest and splits[run, i] > 0:
+                losses[run, i] = 1.0
+        losses[run, largest], losses[run, smallest] = 1.0, 0.0
+    return losses

@@ -1,0 +1,197 @@
+"""Φ-regret: external, internal and swap regret, and any list of maps."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from approach_envs import _limits
+from approach_envs._checks import Array, InputError, choice, flag, whole
+from approach_envs._jit import kernel
+from approach_envs.games._conic import ConicForm
+from approach_envs.games._game import Game
+from approach_envs.geometry._generators import Simplices, sum_of_maxima
+from approach_envs.geometry._sets import Box, Simplex
+from approach_envs.geometry._targets import Orthant
+
+
+class Switches(NamedTuple):
+    """A set of maps, sparsely: payoff entry `entries[n]` turns `sources[n]` into `images[n]`."""
+
+    entries: Array
+    sources: Array
+    images: Array
+
+
+class PhiRegret(Game):
+    """Pick one of `d` actions, so that no map in Φ would have gained by changing the picks.
+
+    The action `a` is a distribution and the move `v ∈ [−1, 1]^d` each action's gain. The payoff
+    has the entry `Σ_i a_i (v_φ(i) − v_i)` for each map `φ`, and regret is the largest average.
+    For `swap` it is the `d × d` table `a_i (v_j − v_i)`, and regret sums the rows' largest.
+
+    Args:
+        d: The number of actions: 5, unless a list of maps fixes it.
+        phi: `"external"`, `"internal"`, `"transpositions"`, `"swap"`, or a list of maps, each
+            the images of `0, …, d − 1`.
+        sample: Draw an action from the distribution, or else play expected payoffs.
+    """
+
+    _moves_are_gains = True
+
+    def __init__(self, d: int | None = None, phi: Any = "swap", *, sample: bool = True) -> None:
+        self.sample = flag("sample", sample)
+        self.phi: str | list[list[int]]
+        if isinstance(phi, str):
+            self.d = whole("d", 5 if d is None else d, 2, _limits.PHI_ACTIONS)
+            self.phi = choice("phi", phi, ("external", "internal", "transpositions", "swap"))
+            self._switches, size = _named_switches(phi, self.d)
+        else:
+            self.phi = _checked_maps(phi, d)
+            self.d, size, maps = len(self.phi[0]), len(self.phi), np.array(self.phi)
+            entries, sources = (axis.copy() for axis in np.nonzero(maps != np.arange(self.d)))
+            self._switches = Switches(entries, sources, maps[entries, sources])
+        self._size, self._blocks = size, self.d if self.phi == "swap" else 1
+        self._separable = self.phi == "external"
+        self._centred_blocks = int(self._separable)
+        self.actions, self.moves = Simplex(self.d), Box(-1, 1, self.d)
+        self.payoff_low, self.payoff_high = np.full(size, -2.0), np.full(size, 2.0)
+
+    def settings(self) -> dict[str, Any]:
+        return {"d": self.d, "phi": self.phi, "sample": self.sample}
+
+    def payoff(self, actions: Array, moves: Array) -> Array:
+        if self._blocks > 1:
+            return _swap_gains(actions, moves)
+        return _switch_gains(actions, moves, *self._switches, self._size)
+
+    def total_regret(self, total_payoff: Array, t: int) -> Array:
+        return sum_of_maxima(total_payoff, self._blocks)
+
+    def best_response(self, moves: Array) -> Array:
+        return self.actions.best(moves)
+
+    def worst_move(self, actions: Array) -> Array:
+        if self.phi in ("external", "swap"):
+            return _reward_neglected(actions)
+        return _reward_best_map(actions, *self._switches, self._size)
+
+    @functools.cached_property
+    def _conic(self) -> ConicForm:
+        return ConicForm(Simplices(self._size, self._blocks), Orthant())
+
+    def _gauges(self, mean_payoff: Array) -> tuple[str, Array]:
+        if self._blocks > 1:
+            return "Gain from swapping each action", mean_payoff.reshape(self.d, -1).max(axis=1)
+        return "Average gain from each map", mean_payoff
+
+
+def _named_switches(phi: str, d: int) -> tuple[Switches, int]:
+    sources, images = np.divmod(np.arange(d * d), d)
+    if phi == "external":
+        return Switches(images, sources, images), d
+    if phi == "transpositions":
+        one, other = np.triu_indices(d, 1)
+        pairs = np.column_stack([one, other])
+        return Switches(
+            np.arange(len(one)).repeat(2), pairs.ravel(), pairs[:, ::-1].flatten()
+        ), len(one)
+    kept = (sources != images) | (phi == "swap")
+    return Switches(np.arange(kept.sum()), sources[kept], images[kept]), int(kept.sum())
+
+
+def _checked_maps(phi: Any, d: Any) -> list[list[int]]:
+    if not isinstance(phi, Iterable):
+        raise InputError(f"phi must be a name or a list of maps, not {phi!r}")
+    maps: list[list[int]] = []
+    for index, given in enumerate(phi):
+        if not isinstance(given, Iterable) or isinstance(given, str | Mapping | set):
+            raise InputError(f"map {index} is {given!r}; a map is the list of each action's image")
+        images = [image.item() if isinstance(image, np.generic) else image for image in given]
+        d = whole("d", len(images) if d is None else d, 2, _limits.PHI_ACTIONS)
+        _limits.within("maps × actions", (index + 1) * d, _limits.PHI_ENTRIES)
+        if len(images) != d:
+            raise InputError(f"map {index}, {images}, has {len(images)} images, but d is {d}")
+        for action, image in enumerate(images):
+            if type(image) is not int or not 0 <= image < d:
+                raise InputError(
+                    f"map {index}, {images}, sends {action} to {image!r}; "
+                    f"actions are whole numbers from 0 to {d - 1}"
+                )
+        maps.append(images)
+    if not maps:
+        raise InputError("phi is empty; it needs at least one map")
+    return maps
+
+
+@kernel
+def _switch_gains(
+    actions: Array, gains: Array, entries: Array, sources: Array, images: Array, size: int
+) -> Array:
+    payoffs = np.zeros((len(gains), size))
+    for run in range(len(gains)):
+        for n in range(len(entries)):
+            change = gains[run, images[n]] - gains[run, sources[n]]
+            payoffs[run, entries[n]] += actions[run, sources[n]] * change
+        for entry in range(size):  # rounding must not leave the declared range
+            payoffs[run, entry] = min(max(payoffs[run, entry], -2.0), 2.0)
+    return payoffs
+
+
+@kernel
+def _swap_gains(actions: Array, gains: Array) -> Array:
+    runs, d = gains.shape
+    payoffs = np.empty((runs, d, d))
+    for run in range(runs):
+        for i in range(d):
+            weight, own = min(actions[run, i], 1.0), gains[run, i]
+            for j in range(d):
+                payoffs[run, i, j] = weight * (gains[run, j] - own)
+    return payoffs.reshape(runs, d * d)
+
+
+@kernel
+def _reward_neglected(actions: Array) -> Array:
+    """Gain 1 for the least likely action and any that is never played; −1 for the rest."""
+    gains = np.empty_like(actions)
+    for run in range(len(actions)):
+        least = 0
+        for i in range(actions.shape[1]):
+            least = i if actions[run, i] < actions[run, least] else least
+            gains[run, i] = 1.0 if actions[run, i] <= 0 else -1.0
+        gains[run, least] = 1.0
+    return gains
+
+
+@kernel
+def _reward_best_map(
+    actions: Array, entries: Array, sources: Array, images: Array, size: int
+) -> Array:
+    """Gain 1 wherever the map that moves the most probability would add some; else −1.
+
+    The switches of one map must be next to each other.
+    """
+    gains, shift = np.full(actions.shape, -1.0), np.zeros(actions.shape[1])
+    for run in range(len(actions)):
+        most, best_start, best_end, start = -1.0, 0, 0, 0
+        for end in range(1, len(entries) + 1):
+            if end == len(entries) or entries[end] != entries[start]:
+                for n in range(start, end):
+                    shift[images[n]] += actions[run, sources[n]]
+                    shift[sources[n]] -= actions[run, sources[n]]
+                moved = 0.0
+                for n in range(start, end):
+                    moved += abs(shift[images[n]])
+                    shift[images[n]] = 0.0
+                    moved += abs(shift[sources[n]])
+                    shift[sources[n]] = 0.0
+                if moved > most:
+                    most, best_start, best_end = moved, start, end
+                start = end
+        for n in range(best_start, best_end):
+            shift[images[n]] += actions[run, sources[n]]
+            shift[sources[n]] -= actions[run, sources[n]]
+        for i in range(len(shift)):
+            gains[run, i], shift[i] = 1.0 if shift[i] > 0 else -1.0, 0.0
+    return gains

@@ -1,0 +1,161 @@
+"""Any finite game with vector payoffs."""
+
+import functools
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from approach_envs import _limits
+from approach_envs._checks import Array, InputError, flag, real_array, unknown
+from approach_envs._jit import kernel
+from approach_envs._settings import rebuild
+from approach_envs.games._conic import ConicForm, Proof
+from approach_envs.games._game import Game
+from approach_envs.games._presets import PRESETS, Preset
+from approach_envs.games._proofs import search_for_proof
+from approach_envs.geometry._polyhedra import PolyhedralCone, Polyhedron
+from approach_envs.geometry._sets import Simplex
+from approach_envs.geometry._targets import (
+    Ball,
+    Box,
+    Orthant,
+    Point,
+    SecondOrderCone,
+    Target,
+    distance_exponent,
+)
+
+_TARGETS = {
+    kind._kind: kind
+    for kind in (Orthant, PolyhedralCone, SecondOrderCone, Polyhedron, Box, Ball, Point)
+}
+
+
+class VectorPayoff(Game):
+    """Mix the rows of a table of vectors, to bring the average payoff near a target.
+
+    The action `a` is a distribution over rows and the move `b` one over columns. The payoff is
+    `Σ a_i b_j payoffs[i, j]`, and regret is the distance from its average to the target.
+
+    Args:
+        payoffs: An array `(rows, columns, dimensions)`, a .npy or JSON file with one, or a
+            preset: `"plane"`, `"external-regret"`, `"calibration"`, `"budget"`, `"unapproachable"`.
+        target: A set from `approach_envs.targets`; the nonpositive orthant, or the preset's.
+        distance: 1, 2 or infinity; 2, or the preset's.
+        generator: Points `(count, dimensions)`, in place of a target and a distance. Regret is
+            then the largest inner product of the average payoff with one of them.
+        sample: Draw a row from the action, or else play expected payoffs.
+    """
+
+    def __init__(
+        self,
+        payoffs: Any = "plane",
+        target: Target | Mapping[str, Any] | None = None,
+        distance: float | None = None,
+        *,
+        generator: Any = None,
+        sample: bool = True,
+    ) -> None:
+        self._preset = payoffs if isinstance(payoffs, str) and payoffs in PRESETS else None
+        defaults = PRESETS[payoffs]() if self._preset else Preset(_tensor(payoffs), Orthant(), 2.0)
+        self.payoffs, self.sample = defaults.payoffs + 0.0, flag("sample", sample)
+        rows, columns, size = self.payoffs.shape
+        self.generator = None if generator is None else real_array("generator", generator, 2)
+        if self.generator is not None:
+            if target is not None or distance is not None:
+                raise InputError("a generator fixes the target and the distance; give it alone")
+            if self.generator.shape[1] != size:
+                raise InputError(f"each point of the generator needs {size} entries, as a payoff")
+            facing = self.generator[self.generator.any(axis=1)]
+            target = PolyhedralCone(faces=facing if len(facing) else self.generator)
+        if isinstance(target, Mapping):
+            target = rebuild("target", target, _TARGETS)
+        if not isinstance(target, Target | None):
+            raise InputError(f"target must come from approach_envs.targets, but it is {target!r}")
+        self._own_target = target is not None
+        self.target = target or defaults.target
+        self.target._fit(size)
+        self.distance = distance_exponent(defaults.distance if distance is None else distance)
+        self.actions, self.moves = Simplex(rows), Simplex(columns)
+        self.payoff_low, self.payoff_high = self.payoffs.min((0, 1)), self.payoffs.max((0, 1))
+
+    def settings(self) -> dict[str, Any]:
+        goal: dict[str, Any] = {"generator": self.generator}
+        if self.generator is None:
+            goal = {"target": self.target} if self._own_target else {}
+            goal["distance"] = self.distance
+        return {"payoffs": self._preset or self.payoffs, **goal, "sample": self.sample}
+
+    def payoff(self, actions: Array, moves: Array) -> Array:
+        return _mix(self.payoffs, actions, moves, self.payoff_low, self.payoff_high)
+
+    def total_regret(self, total_payoff: Array, t: int) -> Array:
+        if self.generator is not None:
+            return self._conic.generator.support(self._conic.lift(total_payoff, t))
+        if self.target._is_cone:
+            return self.target._distance(total_payoff, self.distance)
+        return t * self.target._distance(total_payoff / t, self.distance)
+
+    def find_proof(self) -> Proof | None:
+        """Search for a proof that the target cannot be approached.
+
+        None means that the search found none, which does not show that there is none.
+        """
+        return self._searched
+
+    _proof = find_proof
+
+    @functools.cached_property
+    def _searched(self) -> Proof | None:
+        return search_for_proof(self._conic, self._layers)
+
+    @functools.cached_property
+    def _conic(self) -> ConicForm:
+        if self.generator is not None:
+            return ConicForm.of_points(self.generator)
+        return ConicForm.of_target(
+            self.target, self.distance, self._farthest_payoffs, self._middle_payoff
+        )
+
+    @functools.cached_property
+    def _layers(self) -> Array:
+        """The lifted payoffs, as one matrix for each entry of a dual point."""
+        cells = self._conic.lift(self._farthest_payoffs(self._middle_payoff), 1)
+        return np.ascontiguousarray(cells.T).reshape(-1, self.actions.size, self.moves.size)
+
+    def _farthest_payoffs(self, origin: Array) -> Array:
+        return self.payoffs.reshape(-1, self.payoffs.shape[2])
+
+
+def _tensor(payoffs: Any) -> Array:
+    if isinstance(payoffs, str | os.PathLike):
+        if isinstance(payoffs, str) and not os.path.exists(payoffs) and "." not in payoffs:
+            raise unknown("preset", payoffs, PRESETS)
+        from approach_envs.traces._documents import read_tensor
+
+        payoffs = read_tensor(payoffs)
+    _limits.within("the size of payoffs", getattr(payoffs, "size", 0), _limits.TENSOR_ENTRIES)
+    tensor = real_array("payoffs (rows × columns × dimensions)", payoffs, 3)
+    _limits.within("the longest side of payoffs", max(tensor.shape), _limits.TENSOR_SIDE)
+    if np.abs(tensor).max() > 1e30:
+        raise InputError("payoffs must lie between -1e30 and 1e30, to fit float32 rewards")
+    return tensor
+
+
+@kernel
+def _mix(tensor: Array, actions: Array, moves: Array, low: Array, high: Array) -> Array:
+    rows, columns, size = tensor.shape
+    payoffs = np.zeros((len(actions), size))
+    for run in range(len(actions)):
+        for i in range(rows):
+            if actions[run, i] != 0:
+                for j in range(columns):
+                    weight = actions[run, i] * moves[run, j]
+                    if weight != 0:
+                        for k in range(size):
+                            payoffs[run, k] += weight * tensor[i, j, k]
+        for k in range(size):  # rounding must not leave the declared range
+            payoffs[run, k] = min(max(payoffs[run, k], low[k]), high[k])
+    return payoffs

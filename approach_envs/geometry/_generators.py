@@ -1,0 +1,103 @@
+"""Generators: the compact convex sets that dual points lie in."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from approach_envs._checks import Array
+from approach_envs._jit import kernel
+from approach_envs.geometry._sets import project_on_simplex
+
+
+class Generator(Protocol):
+    """A set `X` that spans the polar cone of the target. Methods work on rows."""
+
+    size: int
+
+    def support(self, directions: Array) -> Array:
+        """`σ_X(y) = max ⟨y, x⟩` over `X`."""
+
+    def nearest(self, points: Array) -> Array:
+        """The Euclidean projection on `X`."""
+
+    def radius(self, p: float) -> float:
+        """An upper bound on the ℓp norm over `X`."""
+
+
+class Cone(Protocol):
+    def _polar(self, points: Array) -> Array:
+        """The Euclidean projection on the polar cone."""
+
+
+class Simplices:
+    """`blocks` distributions side by side, each over `size / blocks` choices."""
+
+    def __init__(self, size: int, blocks: int = 1) -> None:
+        self.size, self.blocks = size, blocks
+
+    def support(self, directions: Array) -> Array:
+        return sum_of_maxima(directions, self.blocks)
+
+    def nearest(self, points: Array) -> Array:
+        rows = points.reshape(-1, self.size // self.blocks)
+        return project_on_simplex(rows, 0.0).reshape(points.shape)
+
+    def radius(self, p: float) -> float:
+        return float(self.blocks ** (1 / p))
+
+
+class PolarBall:
+    """The polar of a cone, cut by the Euclidean unit ball. `σ_X` is the distance to the cone."""
+
+    def __init__(self, cone: Cone, size: int) -> None:
+        self.cone, self.size = cone, size
+
+    def support(self, directions: Array) -> Array:
+        return np.linalg.norm(self.cone._polar(directions), axis=1)
+
+    def nearest(self, points: Array) -> Array:
+        return shrink_to_ball(self.cone._polar(points), 1.0)
+
+    def radius(self, p: float) -> float:
+        return norm_ratio(self.size, p, 2)
+
+
+def norm_ratio(size: int, p: float, other: float) -> float:
+    """The least `c` with `‖x‖_p ≤ c ‖x‖_other` in this dimension."""
+    return float(size ** max(1 / p - 1 / other, 0))
+
+
+def dual_exponent(p: float) -> float:
+    if p == 1:
+        return math.inf
+    return 1.0 if p == math.inf else p / (p - 1)
+
+
+@kernel
+def sum_of_maxima(values: Array, blocks: int) -> Array:
+    width = values.shape[1] // blocks
+    totals = np.zeros(len(values))
+    for run in range(len(values)):
+        for block in range(blocks):
+            row = values[run, block * width : (block + 1) * width]
+            largest = row[0]
+            for i in range(1, width):
+                largest = max(largest, row[i])
+            totals[run] += largest
+    return totals
+
+
+@kernel
+def shrink_to_ball(points: Array, least_norm: float) -> Array:
+    """Each row over the larger of its norm and `least_norm`. Zero stays zero."""
+    shrunk = np.zeros_like(points)
+    for run in range(points.shape[0]):
+        squares = 0.0
+        for i in range(points.shape[1]):
+            squares += points[run, i] ** 2
+        if squares > 0:
+            scale = 1 / max(math.sqrt(squares), least_norm)
+            for i in range(points.shape[1]):
+                shrunk[run, i] = points[run, i] * scale
+    return shrunk

@@ -1,0 +1,274 @@
+"""Norms that a global cost can be measured in, with each one's best fixed split."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from approach_envs import _limits
+from approach_envs._checks import Array, InputError, number, real_array, require, whole
+from approach_envs._jit import kernel
+from approach_envs._settings import Described
+from approach_envs.geometry._generators import dual_exponent
+from approach_envs.geometry._least_squares import fit_cone
+
+
+class Norm(Described, ABC):
+    """A norm on the machines' loads. Array methods work on rows."""
+
+    _size: int | None = None  # None fits any dimension
+
+    @abstractmethod
+    def _value(self, loads: Array) -> Array: ...
+
+    @abstractmethod
+    def _positive_split(self, losses: Array) -> Array:
+        """A positive multiple of the best split, where every loss is positive."""
+
+    @abstractmethod
+    def _expressions(self, cp: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+        """The norm and its dual, as functions of a CVXPY expression."""
+
+    def _fit(self, d: int) -> None:
+        if self._size not in (None, d):
+            raise InputError(f"the norm is on {self._size} machines, but d is {d}")
+
+    def _split(self, losses: Array) -> Array:
+        """`argmin ‖a ⊙ losses‖` over splits `a`. Machines with no loss share the job equally."""
+        split = (losses == 0).astype(float)
+        positive = ~split.any(axis=1)
+        if positive.any():
+            rows = losses[positive]
+            split[positive] = self._positive_split(rows / rows.min(axis=1, keepdims=True))
+        return split / split.sum(axis=1, keepdims=True)
+
+    def _regret(self, totals: Array) -> Array:
+        """`‖loads‖ − min_a ‖a ⊙ losses‖`, for rows `(loads, losses)`."""
+        loads, losses = np.hsplit(totals, 2)
+        return self._value(loads) - self._value(self._split(losses) * losses)
+
+    def _largest_on_signs(self, d: int) -> float:
+        """An upper bound on the norm of a vector of ±1."""
+        return float(self._value(np.ones((1, d)))[0])
+
+
+class Lp(Norm):
+    """`‖weights ⊙ y‖_p`, for p from 1 to infinity."""
+
+    _kind = "lp"
+
+    def __init__(self, p: float, weights: Any = None) -> None:
+        self.p = number("p", p, 1, infinite=True)
+        self._q = dual_exponent(self.p)
+        self.weights = None if weights is None else real_array("weights", weights, 1)
+        if self.weights is not None:
+            self._size = len(self.weights)
+            for i in np.flatnonzero(self.weights <= 0):
+                raise InputError(f"weights[{i}] is {self.weights[i]:g}; it must be positive")
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"p": self.p, "weights": self.weights}
+
+    def _weighted(self, rows: Array) -> Array:
+        return np.ascontiguousarray(rows if self.weights is None else rows * self.weights)
+
+    def _value(self, loads: Array) -> Array:
+        return np.array([lp_norm(row, self.p) for row in self._weighted(np.abs(loads))])
+
+    def _split(self, losses: Array) -> Array:
+        return _lp_splits(self._weighted(losses), self._q)
+
+    _positive_split = _split
+
+    def _regret(self, totals: Array) -> Array:
+        if self.weights is not None:
+            totals = totals * np.tile(self.weights, 2)
+        return _lp_regret(totals, self.p, self._q)
+
+    def _expressions(self, cp: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+        weights = 1.0 if self.weights is None else self.weights
+        return (
+            lambda y: cp.pnorm(cp.multiply(weights, y), self.p),
+            lambda z: cp.pnorm(cp.multiply(1 / weights, z), self._q),
+        )
+
+
+class TopK(Norm):
+    """The sum of the `k` largest absolute values."""
+
+    _kind = "top-k"
+
+    def __init__(self, k: int) -> None:
+        self.k = whole("k", k, 1)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"k": self.k}
+
+    def _fit(self, d: int) -> None:
+        if self.k > d:
+            raise InputError(f"k must be from 1 to d = {d}, not {self.k}")
+
+    def _value(self, loads: Array) -> Array:
+        return np.sort(np.abs(loads), axis=1)[:, -self.k :].sum(axis=1)
+
+    def _positive_split(self, losses: Array) -> Array:
+        # The unit ball's corners are one machine alone, or equal loads on all.
+        speeds = 1 / losses
+        alone = speeds.max(axis=1, keepdims=True) > speeds.sum(axis=1, keepdims=True) / self.k
+        return np.where(alone, np.arange(speeds.shape[1]) == speeds.argmax(axis=1)[:, None], speeds)
+
+    def _expressions(self, cp: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+        return (
+            lambda y: cp.sum_largest(cp.abs(y), self.k),
+            lambda z: cp.maximum(cp.norm(z, "inf"), cp.norm(z, 1) / self.k),
+        )
+
+
+class Quadratic(Norm):
+    """`√(yᵀ·matrix·y)`, for a symmetric positive definite matrix."""
+
+    _kind = "quadratic"
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = real_array("matrix", matrix, 2)
+        self._size = len(self.matrix)
+        _limits.within("the side of the matrix", self._size, _limits.TENSOR_SIDE)
+        if self.matrix.shape[1] != self._size or not np.allclose(self.matrix, self.matrix.T):
+            raise InputError("the matrix of a quadratic norm must be square and symmetric")
+        try:
+            self._root = np.linalg.cholesky(self.matrix)
+        except np.linalg.LinAlgError:
+            raise InputError("the matrix of a quadratic norm must be positive definite") from None
+        self._inverse_root = np.linalg.inv(self._root)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"matrix": self.matrix}
+
+    def _value(self, loads: Array) -> Array:
+        return np.array([np.linalg.norm(row @ self._root) for row in loads])
+
+    def _positive_split(self, losses: Array) -> Array:
+        # The best loads minimise ½ yᵀ·matrix·y − speeds·y over y ≥ 0, up to scale.
+        unused = np.empty(losses.shape[1])
+        return np.array(
+            [fit_cone(self._root, self._inverse_root @ (1 / row), unused) / row for row in losses]
+        )
+
+    def _largest_on_signs(self, d: int) -> float:
+        return math.sqrt(min(np.abs(self.matrix).sum(), d * np.linalg.eigvalsh(self.matrix)[-1]))
+
+    def _expressions(self, cp: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+        return lambda y: cp.norm(self._root.T @ y), lambda z: cp.norm(self._inverse_root @ z)
+
+
+class Custom(Norm):
+    """A norm and its dual, each a function from a CVXPY vector to a convex expression."""
+
+    def __init__(self, norm: Callable[[Any], Any], dual: Callable[[Any], Any]) -> None:
+        if not callable(norm) or not callable(dual):
+            raise InputError("a custom norm takes two functions of a CVXPY vector: norm and dual")
+        self._norm, self._dual = norm, dual
+        self._problems: dict[int, Any] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_problems": {}}  # solved problems cannot be copied
+
+    def _fit(self, d: int) -> None:
+        cp = require("cvxpy", "convex")
+        y = cp.Variable(d)
+        for name, function in (("norm", self._norm), ("dual", self._dual)):
+            expression = function(y)
+            if not (isinstance(expression, cp.Expression) and expression.is_scalar()):
+                raise InputError(f"`{name}` must give one CVXPY scalar, not {expression!r}")
+            if not expression.is_convex():
+                raise InputError(f"`{name}` must be convex by CVXPY's rules")
+        for probe in np.random.default_rng(0).normal(size=(3, d)):
+            true = cp.Problem(cp.Maximize(probe @ y), [self._norm(y) <= 1]).solve(cp.CLARABEL)
+            given = float(self._dual(cp.Constant(probe)).value)
+            if not math.isclose(true, given, rel_tol=1e-4):
+                raise InputError(
+                    f"`dual` is not the dual of `norm`: at one point it is {given:g}, not {true:g}"
+                )
+
+    def _value(self, loads: Array) -> Array:
+        cp = require("cvxpy", "convex")
+        return np.array([float(self._norm(cp.Constant(row)).value) for row in loads])
+
+    def _positive_split(self, losses: Array) -> Array:
+        cp, d = require("cvxpy", "convex"), losses.shape[1]
+        if d not in self._problems:
+            loads, speeds = cp.Variable(d, nonneg=True), cp.Parameter(d)
+            problem = cp.Problem(cp.Minimize(self._norm(loads)), [speeds @ loads == 1])
+            self._problems[d] = problem, loads, speeds
+        problem, loads, speeds = self._problems[d]
+        splits = []
+        for row in losses:
+            speeds.value = 1 / row
+            problem.solve(cp.CLARABEL, warm_start=False)
+            splits.append(loads.value.clip(0) / row)
+        return np.array(splits)
+
+    def _largest_on_signs(self, d: int) -> float:
+        if d > 10:
+            return float(self._value(np.eye(d)).sum())
+        signs = 1 - 2.0 * (np.arange(2 ** (d - 1))[:, None] >> np.arange(d) & 1)
+        return float(self._value(signs).max())
+
+    def _expressions(self, cp: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+        return self._norm, self._dual
+
+
+@kernel
+def power(base: float, exponent: float) -> float:
+    """`base ** exponent`, without the cost of `pow` for the exponents of ℓ1, ℓ2 and ℓ∞."""
+    if exponent == 1:
+        return base
+    if exponent == 2:
+        return base * base
+    return math.sqrt(base) if exponent == 0.5 else base**exponent
+
+
+@kernel
+def lp_norm(values: Array, p: float) -> float:
+    """The ℓp norm of values that are not negative, safe from overflow at any `p`."""
+    largest, total = 0.0, 0.0
+    for value in values:
+        largest = max(largest, value)
+    if p == math.inf or largest == 0:
+        return largest
+    for value in values:
+        total += power(value / largest, p)
+    return largest * power(total, 1 / p)
+
+
+@kernel
+def lp_split(losses: Array, q: float, split: Array) -> float:
+    """Fill in the best split, `a ∝ losses^−q`, and give its cost, `(Σ losses^−q)^(−1/q)`."""
+    least, total = math.inf, 0.0
+    for loss in losses:
+        least = min(least, loss)
+    for i in range(len(losses)):
+        split[i] = 1.0 if losses[i] == least else power(least / losses[i], q)
+        total += split[i]
+    for i in range(len(losses)):
+        split[i] *= 1 / total
+    return least / power(total, 1 / q)
+
+
+@kernel
+def _lp_splits(losses: Array, q: float) -> Array:
+    splits = np.empty_like(losses)
+    for run in range(len(losses)):
+        lp_split(losses[run], q, splits[run])
+    return splits
+
+
+@kernel
+def _lp_regret(totals: Array, p: float, q: float) -> Array:
+    d = totals.shape[1] // 2
+    regret, split = np.empty(len(totals)), np.empty(d)
+    for run in range(len(totals)):
+        regret[run] = lp_norm(totals[run, :d], p) - lp_split(totals[run, d:], q, split)
+    return regret

@@ -1,0 +1,187 @@
+"""Compact convex sets: what players choose from, and what dual points lie in.
+
+Every method takes and gives arrays with a leading axis of runs.
+"""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from approach_envs import _limits
+from approach_envs._checks import Array, InputError, real_array, whole
+from approach_envs._jit import kernel
+from approach_envs._random import Stream, uniform_at
+
+# How far float32 rounding can move a legal point. Such a point is played as it is.
+ROUNDING = 1e-6
+
+
+class ConvexSet(ABC):
+    """The hull of some corners, inside the box from `low` to `high`."""
+
+    size: int
+    low: Array
+    high: Array
+    description: str  # ends the sentence "it must be ..."
+
+    @property
+    @abstractmethod
+    def center(self) -> Array:
+        """The point that favours no corner."""
+
+    @abstractmethod
+    def best(self, scores: Array) -> Array:
+        """The corner with the largest inner product with each row of `scores`."""
+
+    @abstractmethod
+    def nearest(self, points: Array) -> Array:
+        """The Euclidean projection of each row, as a new array."""
+
+    def support(self, directions: Array) -> Array:
+        """`max ⟨y, x⟩` over the set, for each row `y`."""
+        return (self.best(directions) * directions).sum(axis=1)
+
+    def contains(self, points: Array) -> Array:
+        return np.abs(self.nearest(points) - points).max(axis=1) <= ROUNDING
+
+    def radius(self, p: float) -> float:
+        """An upper bound on the ℓp norm of its points."""
+        return float(np.linalg.norm(np.maximum(-self.low, self.high), p))
+
+    def corners(self, most: int) -> Array | None:
+        """All corners, unless there are more than `most` or they cannot be listed."""
+        return None
+
+    def draw(self, points: Array, stream: Stream, t: int) -> Array:
+        """A random corner for each row, whose expectation is that row."""
+        raise InputError(f"pure actions cannot be drawn from {type(self).__name__}")
+
+
+class Box(ConvexSet):
+    """The points between `low` and `high`, entry by entry."""
+
+    def __init__(self, low: Any, high: Any, size: int | None = None) -> None:
+        if size is not None:
+            size = whole("size", size, 1, _limits.DIMENSION)
+            low, high = np.full(size, low), np.full(size, high)
+        self.low, self.high = real_array("low", low, 1), real_array("high", high, 1)
+        if self.low.shape != self.high.shape or (self.low > self.high).any():
+            raise InputError("a box needs `low` and `high` of one length, with low ≤ high")
+        self.size = len(self.low)
+        self.description = f"{self.size} numbers in [{self.low.min():g}, {self.high.max():g}]"
+
+    @property
+    def center(self) -> Array:
+        return (self.low + self.high) / 2
+
+    def best(self, scores: Array) -> Array:
+        return np.where(scores > 0, self.high, self.low)
+
+    def nearest(self, points: Array) -> Array:
+        return clip(points, self.low, self.high)
+
+    def corners(self, most: int) -> Array | None:
+        if self.size > math.log2(most):
+            return None
+        return np.array(list(itertools.product(*zip(self.low, self.high, strict=True))))
+
+    def draw(self, points: Array, stream: Stream, t: int) -> Array:
+        return self.best(points - self.low - stream.uniform(t, self.size) * (self.high - self.low))
+
+
+class Simplex(ConvexSet):
+    """The distributions over `size` choices."""
+
+    def __init__(self, size: int) -> None:
+        self.size = whole("size", size, 1)
+        self.low, self.high = np.zeros(size), np.ones(size)
+        self.description = f"{size} numbers that are not negative and sum to 1"
+
+    @property
+    def center(self) -> Array:
+        return np.full(self.size, 1 / self.size)
+
+    def best(self, scores: Array) -> Array:
+        return self.corner(scores.argmax(axis=1))
+
+    def corner(self, indices: Array) -> Array:
+        points = np.zeros((len(indices), self.size))
+        points[np.arange(len(indices)), indices] = 1
+        return points
+
+    def nearest(self, points: Array) -> Array:
+        return project_on_simplex(points, ROUNDING)
+
+    def radius(self, p: float) -> float:
+        return 1.0
+
+    def corners(self, most: int) -> Array | None:
+        return np.eye(self.size) if self.size <= most else None
+
+    def draw(self, points: Array, stream: Stream, t: int) -> Array:
+        return _draw_one(points, stream._keys, t)
+
+
+@kernel
+def clip(points: Array, low: Array, high: Array) -> Array:
+    clipped = np.empty_like(points)
+    for run in range(points.shape[0]):
+        for i in range(points.shape[1]):
+            clipped[run, i] = min(max(points[run, i], low[i]), high[i])
+    return clipped
+
+
+@kernel
+def simplex_threshold(values: Array, mass: float) -> float:
+    """The `τ` at which `Σ (values − τ)₊ = mass`, by Michelot's method."""
+    threshold = -math.inf
+    above = len(values) + 1
+    while True:
+        count, total = 0, 0.0
+        for value in values:
+            if value > threshold:
+                count += 1
+                total += value
+        if count >= above or count == 0:
+            return threshold
+        above = count
+        threshold = (total - mass) / count
+
+
+@kernel
+def project_on_simplex(points: Array, slack: float) -> Array:
+    """Rows that are distributions up to `slack` stay as they are."""
+    runs, size = points.shape
+    nearest = np.empty_like(points)
+    for run in range(runs):
+        total, least, largest = 0.0, math.inf, -math.inf
+        for i in range(size):
+            total += points[run, i]
+            least, largest = min(least, points[run, i]), max(largest, points[run, i])
+        legal = least >= 0 and abs(total - 1) <= slack
+        for i in range(size):  # shifted, so that huge entries do not swallow the 1
+            nearest[run, i] = points[run, i] if legal else max(points[run, i] - largest, -1.0)
+        if not legal:
+            threshold = simplex_threshold(nearest[run], 1.0)
+            for i in range(size):
+                nearest[run, i] = max(nearest[run, i] - threshold, 0.0)
+    return nearest
+
+
+@kernel
+def _draw_one(points: Array, keys: Array, t: int) -> Array:
+    drawn = np.zeros_like(points)
+    for run in range(points.shape[0]):
+        left = uniform_at(keys[run], t, 0)
+        chosen = 0
+        for i in range(points.shape[1]):
+            if points[run, i] > 0:
+                chosen = i
+                left -= points[run, i]
+                if left < 0:
+                    break
+        drawn[run, chosen] = 1.0
+    return drawn

@@ -1,0 +1,16 @@
+"""Sets for the average payoff to approach."""
+
+from approach_envs.geometry._custom_target import Custom
+from approach_envs.geometry._polyhedra import PolyhedralCone, Polyhedron
+from approach_envs.geometry._targets import Ball, Box, Orthant, Point, SecondOrderCone
+
+__all__ = [
+    "Ball",
+    "Box",
+    "Custom",
+    "Orthant",
+    "Point",
+    "PolyhedralCone",
+    "Polyhedron",
+    "SecondOrderCone",
+]
