@@ -1,4 +1,4 @@
-"""Repeated games with vector rewards, the FTRL agents that win them, and adversaries that test that.
+"""Repeated games with vector rewards, FTRL agents for them, and adversaries to test those.
 
 Importing this package registers its Gymnasium and PettingZoo environments. The public interface
 is `__all__` here and in `agents`, `families`, `norms`, `sets` and `targets`.

@@ -7,7 +7,7 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -112,14 +112,23 @@ def entry_of(game: Game) -> Entry:
     return rows[0] if rows else Entry(type(game).__name__, type(game), None, {}, {})
 
 
-def make_game(game: str | Game, settings: Mapping[str, Any]) -> Game:
+def make_game(game: str | Game, settings: Mapping[str, Any], beside: Iterable[str] = ()) -> Game:
+    """`beside` names the caller's own arguments, which an unknown setting may have meant."""
     if isinstance(game, str):
         entry = entry_named(game)
-        return construct(entry.game, settings, entry.id)
+        return construct(entry.game, settings, entry.id, beside)
     if settings:
         raise InputError(f"a game object takes no further settings: {', '.join(settings)}")
     entry_of(game)
     return game
+
+
+def sized_for(game: str | Game, settings: Mapping[str, Any], moves: Any) -> dict[str, Any]:
+    """The settings, with `d` taken from moves to replay unless it is given."""
+    if isinstance(game, str) and isinstance(moves, Trace | np.ndarray) and np.ndim(moves) == 2:
+        takes_d = "d" in inspect.signature(entry_named(game).game).parameters
+        return {**({"d": np.shape(moves)[1]} if takes_d else {}), **settings}
+    return dict(settings)
 
 
 def reduction_for(game: Game) -> "BaseReduction":

@@ -25,8 +25,9 @@ class MissingExtraError(ImportError):
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not one of `known`, with the nearest that is."""
     choices = list(known)
-    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    lowered = {known_name.lower(): known_name for known_name in choices}
+    nearest = difflib.get_close_matches(str(name).lower(), lowered, n=1, cutoff=0.6)
+    hint = f" Did you mean {lowered[nearest[0]]!r}?" if nearest else ""
     return InputError(f"unknown {what} {name!r}.{hint} Choose from: {', '.join(choices)}")
 
 

@@ -4,7 +4,7 @@ import inspect
 import json
 import math
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -70,13 +70,18 @@ def as_flags(settings: Mapping[str, Any]) -> str | None:
     return None if len(flags) > 200 or is_opaque(dict(settings)) else flags
 
 
-def construct(factory: Callable[..., Built], arguments: Mapping[str, Any], what: str) -> Built:
+def construct(
+    factory: Callable[..., Built],
+    arguments: Mapping[str, Any],
+    what: str,
+    beside: Iterable[str] = (),
+) -> Built:
     """`factory(**arguments)`, with a clear error for an unknown or missing argument."""
     signature = inspect.signature(factory)
     if not any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values()):
         for name in arguments:
             if name not in signature.parameters:
-                raise unknown(f"setting of {what}:", name, signature.parameters)
+                raise unknown(f"setting of {what}:", name, [*signature.parameters, *beside])
     try:
         signature.bind(**arguments)
     except TypeError as error:

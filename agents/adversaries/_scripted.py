@@ -137,7 +137,7 @@ class Greedy(Adversary):
 
     def _best(self, state: State, actions: Array, options: Array) -> Array:
         """The best of each run's options; the first of equals."""
-        runs, count, size = options.shape
+        _, count, size = options.shape
         payoffs = state.game.payoff(actions.repeat(count, axis=0), options.reshape(-1, size))
         totals = payoffs + state.total_payoff.repeat(count, axis=0)
         return _pick(options, state.game.total_regret(totals, state.t + 1))

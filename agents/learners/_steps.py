@@ -44,7 +44,7 @@ class Step(ABC):
         """`∇h` at each row."""
         raise InputError("mirror descent is not available here: this step has no usable gradient")
 
-    def _reset(self) -> None:
+    def _reset(self) -> None:  # noqa: B027
         """Forget any warm start."""
 
     def _rate(self, t: int) -> float:

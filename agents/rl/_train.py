@@ -85,6 +85,8 @@ def train_adversary(
     defaults = {"policy": "MlpPolicy", "gamma": 1.0, "device": "cpu", "seed": seed % 2**32}
     if name == "PPO":
         defaults |= _ppo_recipe(min(rounds, 500), num_envs)
+    if "policy_kwargs" in settings:  # the algorithms write into it
+        settings["policy_kwargs"] = copy.copy(settings["policy_kwargs"])
     try:
         model = construct(algorithm, {**defaults, **settings, "env": env}, name)
     except AssertionError as error:

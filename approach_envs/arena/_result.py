@@ -69,6 +69,14 @@ class Result:
     def _labels(self) -> dict[str, Any]:
         return {k: getattr(self, k) for k in ("game", "settings", "learner", "adversary", "seed")}
 
+    def _until(self, last: int) -> "Result":
+        """The same runs, up to one of the noted rounds."""
+        noted = self.rounds <= last
+        records = {k: getattr(self, k)[:, :last] for k in RECORDS if getattr(self, k) is not None}
+        bound = None if self.bound is None else self.bound[noted]
+        cut = {"rounds": self.rounds[noted], "regret": self.regret[:, noted], "bound": bound}
+        return dataclasses.replace(self, interventions=None, **cut, **records)
+
     def to_table(self) -> dict[str, Array]:
         """Columns with a row for each run and noted round: `pandas.DataFrame(r.to_table())`."""
         runs, noted = self.regret.shape

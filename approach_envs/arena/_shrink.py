@@ -16,6 +16,7 @@ from approach_envs.arena._yardstick import Yardstick, violates
 from approach_envs.games._game import Game
 from approach_envs.games._state import State
 
+_SQUEEZES = (1 / 32, 1 / 8, 1 / 3, 0.55, 0.75, 1.0)
 _FEW = 8  # phases that still make a plain story
 
 
@@ -26,6 +27,20 @@ def shrink(
 
     `moves` violated the bound under this seed. None means that it did not do so again.
     """
+    best = _shrink_once(game, learner, yardstick, moves, seed)
+    while best and len(phases_of(best[0])[1]) > 1:
+        # Simpler moves may need longer, so the last phase goes on for a while.
+        longer = np.vstack([best[0], best[0][-1:].repeat(len(best[0]) // 3, axis=0)])
+        found = _shrink_once(game, learner, yardstick, longer, seed)
+        if not found or burden(found[0]) > 0.9 * burden(best[0]):
+            break
+        best = found
+    return best
+
+
+def _shrink_once(
+    game: Game, learner: Learner, yardstick: Yardstick, moves: Array, seed: int
+) -> tuple[Array, float] | None:
     plans = _plainer(game, moves)
     seats = [(Replay(moves), slice(0, 1)), (Plans(plans), slice(1, None))]
     state = State(game, 1 + len(plans), len(moves))
@@ -41,14 +56,14 @@ def shrink(
         for run in np.flatnonzero(first)
     ]
     # A learner that knows the horizon plays differently when it is cut, so each is tried again.
-    for candidate in [*sorted(found, key=_burden)[:4], moves]:
+    for candidate in [*sorted(found, key=burden)[:4], moves]:
         regret = _final_regret(game, learner, candidate, seed)
         if violates(regret, yardstick.at(len(candidate))).all():
             return candidate.copy(), regret.item()
     return None
 
 
-def _burden(moves: Array) -> float:
+def burden(moves: Array) -> float:
     """How much a reader has to take in."""
     plain_numbers = (moves == moves.round(2)).all()
     return len(moves) * (1 + math.log2(len(phases_of(moves)[1]))) * (1 if plain_numbers else 1.5)
@@ -65,7 +80,10 @@ def _plainer(game: Game, moves: Array) -> list[Plan]:
     """Few-phase versions of the moves, each squeezed into several shares of the horizon."""
     own, ends = phases_of(moves)
     if len(ends) <= _FEW:
-        shapes = [Plan(own, ends / len(moves))]
+        shares = ends / len(moves)
+        shapes = [Plan(own, shares)]
+        for k in range(len(ends) - 1):  # two neighbouring phases become the first, or the second
+            shapes += [Plan(np.delete(own, gone, 0), np.delete(shares, k)) for gone in (k, k + 1)]
     else:
         parts = [np.array_split(moves, count) for count in (1, 2, 3)]
         means = [np.array([part.mean(axis=0) for part in split]) for split in parts]
@@ -78,6 +96,6 @@ def _plainer(game: Game, moves: Array) -> list[Plan]:
     ]
     plans = [Plan.of_rows(moves[:1]), Plan.of_rows(moves[-1:])]
     for shape in shapes:
-        for share in np.geomspace(1 / 32, 1, 11) if len(shape.ends) > 1 else [1.0]:
+        for share in _SQUEEZES if len(shape.ends) > 1 else [1.0]:
             plans.append(Plan(shape.moves, np.append(shape.ends[:-1] * share, 1.0)))
     return plans

@@ -20,7 +20,7 @@ from approach_envs.agents.rl._train import train_adversary
 from approach_envs.arena._play import labelled, noted_rounds, round_size, run
 from approach_envs.arena._report import Attack, Counterexample, Report
 from approach_envs.arena._result import RECORDS, Result
-from approach_envs.arena._shrink import shrink
+from approach_envs.arena._shrink import burden, shrink
 from approach_envs.arena._yardstick import FALSE_ALARM, MOST_LOOKS, Yardstick, violates
 from approach_envs.games._game import Game
 from approach_envs.games._state import DEFAULT_HORIZON, State, check_batch
@@ -179,22 +179,31 @@ class _StressTest:
         fields["bound"] = attacked.bound
         return labelled(self.game, attacked.learner, attacked.adversary, seed, fields)
 
-    def _counterexample(self, worst: Result, round_reached: int) -> Counterexample | None:
-        assert worst.moves is not None
-        found = shrink(
-            self.game, self.learner, self.yardstick, worst.moves[0, :round_reached], worst.seed
-        )
-        if found is None and round_reached < worst.rounds[-1]:
-            found = shrink(self.game, self.learner, self.yardstick, worst.moves[0], worst.seed)
-        if found is None:
+    def _counterexample(self, worst_index: int, worst: Result) -> Counterexample | None:
+        """The plainest violation, from the worst attack and from those made of long phases."""
+        phased = {
+            attack.result.adversary: index
+            for index, attack in enumerate(self.attacks)
+            if attack.result.adversary in ("switching", "search") and _violating(attack)
+        }
+        found = []
+        for index in sorted({worst_index, *phased.values()}):
+            result = worst if index == worst_index else self._replayed(index)
+            assert result.moves is not None
+            for moves in (result.moves[0, : self.attacks[index].round], result.moves[0]):
+                if shrunk := shrink(self.game, self.learner, self.yardstick, moves, result.seed):
+                    found.append((*shrunk, result.seed))
+                    break
+        if not found:
             self.notes.append(
                 "One run exceeded the bound, but its moves did not do so again. The learner may "
                 "use chance of its own, share state between runs, or depend on the horizon."
             )
             return None
+        moves, regret, seed = min(found, key=lambda each: burden(each[0]))
         return Counterexample(
-            game=worst.game, settings=worst.settings, learner=worst.learner, seed=worst.seed,
-            moves=found[0], regret=found[1], bound=self.yardstick.at(len(found[0])),
+            game=worst.game, settings=worst.settings, learner=worst.learner, seed=seed,
+            moves=moves, regret=regret, bound=self.yardstick.at(len(moves)),
             _specs=_command_line_specs(self.game, self.spec),
         )  # fmt: skip
 
@@ -205,7 +214,9 @@ class _StressTest:
 
         index = max(range(len(self.attacks)), key=damage)
         attack, worst, yardstick = self.attacks[index], self._replayed(index), self.yardstick
-        found = self._counterexample(worst, attack.round) if _violating(attack) else None
+        found = self._counterexample(index, worst) if _violating(attack) else None
+        if found:
+            worst = worst._until(attack.round)
         report = Report(
             game=worst.game, settings=worst.settings, learner=worst.learner, seed=self.seed,
             bound_source=yardstick.source, attacks=self.attacks, worst=worst, share=attack.share,

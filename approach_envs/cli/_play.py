@@ -1,11 +1,10 @@
 """Play one learner against one adversary, or against a trace."""
 
 import argparse
-import inspect
 from typing import Any
 
 from approach_envs._atomic import check_writable
-from approach_envs._catalog import Entry, entry_named, make_game
+from approach_envs._catalog import Entry, entry_named, make_game, sized_for
 from approach_envs._checks import InputError
 from approach_envs._settings import brief
 from approach_envs.arena._play import play
@@ -31,11 +30,11 @@ _READING: dict[str, dict[str, Any]] = {
     "columns": {"nargs": "+", "metavar": "COLUMN", "help": "play these, by name or position"},
     "time": {"metavar": "COLUMN", "help": "the column of times or row numbers"},
     "machine": {"metavar": "COLUMN", "help": "in the long form, the column that names the machine"},
-    "gaps": {"metavar": "HOW", "help": "what to do where a value is missing"},
+    "gaps": {"metavar": "hold|drop|refuse", "help": "what to do where a value is missing"},
     "header": {"action": argparse.BooleanOptionalAction, "help": "whether columns have names"},
-    "delimiter": {"help": "what separates the cells"},
-    "decimal": {"metavar": "MARK", "help": "the decimal mark"},
-    "dates": {"metavar": "ORDER", "help": "the order of day and month"},
+    "delimiter": {"help": "comma, semicolon, tab, space, or the character"},
+    "decimal": {"metavar": "point|comma", "help": "the decimal mark"},
+    "dates": {"metavar": "dmy|mdy|ymd", "help": "the order in dates such as 01/02/2024"},
     "encoding": {"help": "the text encoding"},
     "sheet": {"help": "the sheet of a workbook"},
 }
@@ -60,11 +59,9 @@ def run(options: argparse.Namespace) -> int:
     if options.out:
         check_writable(options.out)
     trace = _trace(options, entry)
-    if trace is not None and "d" in inspect.signature(entry.game).parameters:
-        if len(trace.names) == 1:
-            raise InputError(f"a game needs a trace of 2 columns or more. {trace.describe()}")
-        settings.setdefault("d", len(trace.names))
-    game = make_game(entry.name, settings)
+    if trace is not None and len(trace.names) == 1 and "d" not in settings:
+        raise InputError(f"the trace has one column, and a game needs more. {trace.describe()}")
+    game = make_game(entry.name, sized_for(entry.name, settings, trace))
     adversary = (options.adversary or "mixed") if trace is None else trace
     result = play(game, options.learner, adversary, options.rounds, options.runs, options.seed)
     if options.out:

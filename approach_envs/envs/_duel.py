@@ -3,7 +3,7 @@
 import copy
 from typing import Any
 
-from approach_envs._catalog import adversary_for, learner_for
+from approach_envs._catalog import adversary_for, learner_for, sized_for
 from approach_envs._checks import Array, choice
 from approach_envs._random import Stream
 from approach_envs.agents._rounds import act, move, shown_to_adversary, start
@@ -16,7 +16,7 @@ class Duel(Episodes):
     def __init__(
         self, game: str | Game, runs: int, side: str, opponent: Any, actions: str, **rest: Any
     ) -> None:
-        super().__init__(game, runs, **rest)
+        super().__init__(game, runs, **sized_for(game, rest, opponent))
         self.side = choice("side", side, ("learner", "adversary"))
         self.sign = 1.0 if side == "adversary" else -1.0
         self.controls = self.controls_for(side, actions)

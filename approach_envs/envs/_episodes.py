@@ -15,6 +15,7 @@ from approach_envs.games._game import Game
 from approach_envs.games._state import DEFAULT_HORIZON, DRAWS, State, check_batch
 from approach_envs.reports._scene import Scene
 
+_OWN_ARGUMENTS = ("horizon", "reward", "actions", "render_mode")
 RENDER_MODES = ["ansi", "rgb_array", "human"]
 
 
@@ -32,7 +33,7 @@ class Episodes:
         cutoff: int | None = None,
         **settings: Any,
     ) -> None:
-        self.game, self.runs = make_game(game, settings), whole("num_envs", runs, 1)
+        self.game, self.runs = make_game(game, settings, _OWN_ARGUMENTS), whole("num_envs", runs, 1)
         check_batch(self.game, self.runs)
         self.horizon = None if horizon is None else whole("horizon", horizon, 1, _limits.ROUNDS)
         self.cutoff = None if cutoff is None else whole("the limit on steps", cutoff, 1)

@@ -56,6 +56,10 @@ class _TwoPlayers:
     def max_cycles(self) -> int | None:
         return self._episodes.cutoff
 
+    @max_cycles.setter
+    def max_cycles(self, cycles: int | None) -> None:
+        self._episodes.cutoff = cycles
+
     def action_space(self, agent: str) -> spaces.Space:
         return self.action_spaces[agent]
 

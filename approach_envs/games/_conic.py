@@ -70,7 +70,7 @@ class ConicForm:
         return lifted if self.shift is None else lifted + rounds * self.shift
 
     def halfspace(self, points: Array) -> tuple[Array, Array]:
-        """Each dual point as a direction and an offset: `⟨lift(r), x⟩ = ⟨r, direction⟩ − offset`."""
+        """Directions and offsets with `⟨lift(r), x⟩ = ⟨r, direction⟩ − offset`."""
         directions = points if self.matrix is None else np.einsum("rj,jk->rk", points, self.matrix)
         offsets = np.zeros(len(points)) if self.shift is None else -(points * self.shift).sum(1)
         return directions, offsets

@@ -91,7 +91,7 @@ class Controls:
         self.low, self.high = np.minimum(choices.low, -1), np.maximum(choices.high, 1)
 
     def __call__(self, raw: Any, runs: int | None) -> tuple[Array, bool]:
-        """The points, and whether any lay outside the box. `runs=None` is one, without that axis."""
+        """The points, and whether any lay outside the box. `runs=None` drops that axis."""
         try:
             values = np.asarray(raw)
             if values.dtype.kind not in "biuf":

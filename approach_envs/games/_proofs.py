@@ -25,7 +25,7 @@ def proof_at(form: ConicForm, layers: Array, point: Array, mix: Array) -> Proof 
 def search_for_proof(form: ConicForm, layers: Array) -> Proof | None:
     """Climb from many starts: a dual point gives the adversary's mix, and a mix a dual point."""
     assert form.cone is not None
-    depth, rows, columns = layers.shape
+    depth, _, columns = layers.shape
     scale = np.abs(layers).max()
     if scale == 0:
         return None

@@ -1,0 +1,136 @@
+import math
+import shlex
+
+import numpy as np
+import pytest
+from scipy.special import softmax
+
+import approach_envs as ae
+from approach_envs.agents import FTRL, Shield
+from approach_envs.cli import main
+from support import NAMES, make_game
+
+EXTERNAL = ae.PhiRegret(3, "external")
+
+
+def assert_broken(game, learner, **more):
+    report = ae.stress(game, learner, **more)
+    found = report.counterexample
+    assert report.broken and report.verdict == "broken" and report.share > 1
+    replay = ae.play(game, learner, found.moves, seed=found.seed)
+    assert replay.regret[0, -1] == found.regret > found.bound
+    assert report.worst.regret[0, -1] > report.worst.bound[-1]
+    return report
+
+
+@pytest.mark.parametrize(
+    ("game", "learner"),
+    [
+        *((make_game(name), "uniform") for name in NAMES),
+        (ae.GlobalCost(), "leader"),
+        (EXTERNAL, "leader"),
+        (ae.PhiRegret(3, "swap"), "hedge"),
+    ],
+    ids=str,
+)
+def test_it_breaks_unsound_learners_and_the_command_replays(game, learner, tmp_path, capsys):
+    import json
+
+    report = assert_broken(game, learner)
+    assert report.bound_source == "paper's" and report.growth > 0.8
+    found = report.counterexample
+    found.save(tmp_path / "with space")
+    assert found.command in repr(report)
+    assert main([*shlex.split(found.command)[1:], "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["regret"] == found.regret
+    if learner == "uniform":
+        assert len(np.unique(found.moves, axis=0)) == 1
+
+
+def test_the_counterexample_is_the_shortest_there_is():
+    """Uniform has regret ½ at most, so it first passes 4/√(KT) with K = ½ after 128 rounds."""
+    report = assert_broken(ae.GlobalCost(2), "uniform")
+    assert len(report.counterexample.moves) == 129
+    assert report.loose_until in (31, 32)  # regret is at most 1, and the bound is 1 at 32
+
+
+@pytest.mark.parametrize("sample", [True, False])
+@pytest.mark.parametrize(
+    "rate",
+    [lambda t: 0.5 / t, lambda t: 0.1, lambda t: 0.02 / math.sqrt(t), lambda t: 0.5 / t**0.25],
+    ids=["1/t", "constant", "too small", "too slow a fall"],
+)
+def test_it_breaks_a_wrong_rate(rate, sample):
+    if sample and rate(16) == 0.25:
+        pytest.skip("its excess stays below the allowance for luck for millions of rounds")
+    assert_broken(ae.PhiRegret(3, "external", sample=sample), FTRL(rate=rate), runs=1)
+
+
+@pytest.mark.parametrize("learner", ["ftrl", Shield("uniform")], ids=["ftrl", "shield"])
+@pytest.mark.parametrize("name", NAMES)
+def test_it_does_not_break_sound_learners(name, learner):
+    report = ae.stress(make_game(name), learner, seed=1)
+    assert report.verdict == "no violation found" and report.counterexample is None
+    assert report.bound_source == "learner's own" and 0 < report.share < 1
+    assert report.growth < 0.75 and report.rounds >= 10_000
+    assert "ppo" in report.to_table()["adversary"] and report.worst.moves is not None
+
+
+def hedge(view):
+    return softmax(view.total_move * math.sqrt(math.log(3) / (4 * max(view.t, 1))))
+
+
+def test_a_claimed_bound_comes_first(tmp_path):
+    game = ae.PhiRegret(3, "external", sample=False)
+    report = assert_broken(game, hedge, bound=lambda t: 2 / math.sqrt(t), rounds=100)
+    assert report.bound_source == "claimed"
+    report.counterexample.save(tmp_path)
+    assert "test_stress.py:hedge" in report.counterexample.command
+    assert not ae.stress(game, hedge, bound=lambda t: 2.5 / math.sqrt(t), rounds=100).broken
+
+
+def test_luck_alone_does_not_condemn():
+    """A claim that holds in expectation, and that single runs often pass."""
+    game, claim = ae.PhiRegret(phi=[[1, 0]]), lambda t: 0.0
+    assert ae.play(game, "ftrl", "random", 1000, runs=20).regret[:, -1].max() > 0
+    assert not ae.stress(game, "ftrl", bound=claim, rounds=1000).broken
+
+
+def test_it_says_when_the_horizon_is_too_short_to_tell():
+    report = ae.stress(ae.GlobalCost(10), "uniform", rounds=1000)
+    assert not report.broken and "even uniform play is within the bound" in repr(report)
+
+
+def test_no_bound_applies_to_a_target_out_of_reach():
+    report = ae.stress(ae.VectorPayoff("unapproachable"), rounds=200)
+    assert (report.broken, report.share, report.bound_source) == (False, None, None)
+    assert report.worst.proof is not None and "cannot be approached" in repr(report)
+
+
+def test_a_violation_that_does_not_replay_is_not_a_verdict():
+    class OnlyInCompany(ae.agents.Learner):
+        def reset(self, state, stream):
+            self.inner = FTRL()
+            self.inner.reset(state, stream)
+
+        def act(self, state):
+            return self.inner.act(state) if state.runs == 1 else np.full((state.runs, 2), 0.5)
+
+    report = ae.stress(ae.GlobalCost(2), OnlyInCompany(), rounds=500)
+    assert not report.broken and "did not do so again" in repr(report)
+
+
+def test_own_and_newly_trained_adversaries_join_in():
+    extra = [lambda view: [1, 0], np.ones((7, 2))]
+    report = ae.stress(ae.GlobalCost(2), rounds=50, adversaries=extra, train=6400)
+    table = report.to_table()
+    horizons = dict(zip(table["adversary"], table["rounds"], strict=True))
+    assert (horizons["<lambda>"], horizons["replay"], horizons["trained"]) == (50, 7, 100)
+
+
+def test_long_settings_replay_from_their_file(tmp_path, capsys):
+    game = ae.VectorPayoff(ae.VectorPayoff().payoffs * math.pi, sample=False)
+    found = assert_broken(game, "uniform").counterexample
+    found.save(tmp_path)
+    assert "--settings" in found.command and main(shlex.split(found.command)[1:]) == 0
+    assert f"{found.regret:.9g}" in capsys.readouterr().out

@@ -1,0 +1,59 @@
+"""The examples, the docs' code and the docstrings' examples all run."""
+
+import doctest
+import importlib
+import re
+import subprocess
+import sys
+
+import pytest
+
+from support import ROOT
+
+EXAMPLES = {
+    "attack_ftrl.py": "adversary.npz: total regret",
+    "shield_scheduler.py": "shielded against PPO",
+    "train_in_turn.py": "turn 1, after training adversary_0",
+    "torch_loop.py": "update 0: total regret",
+    "vector_rewards.py": "earned",
+    "own_game.py": "uniform on Balancing-v0 (d=2, tolerance=0.05): broken",
+}
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    if "```python" in page.read_text("utf-8")
+]
+
+
+def output_of(*arguments, folder):
+    done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    "script", sorted(ROOT.glob("scripts/examples/*.py")), ids=lambda path: path.name
+)
+def test_examples_at_a_small_size(script, tmp_path):
+    assert EXAMPLES[script.name] in output_of(script, "500", folder=tmp_path)
+
+
+@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda path: path.name)
+def test_the_docs_code(page, tmp_path):
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+    (tmp_path / "page.py").write_text(re.sub(r"\d[\d_]*00_000", "2_000", code), "utf-8")
+    output_of("page.py", folder=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "module", ["agents.learners._ftrl", "agents.learners._shield", "arena._play"]
+)
+def test_docstring_examples(module):
+    outcome = doctest.testmod(importlib.import_module(f"approach_envs.{module}"))
+    assert outcome.attempted and not outcome.failed
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / link).exists(), f"{page.name}: {link}"
