@@ -1,0 +1,211 @@
+"""Regret over time, and what an attack does, drawn on Matplotlib's axes."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from approach_envs._checks import Array
+from approach_envs._settings import brief
+
+if TYPE_CHECKING:
+    from approach_envs.arena._result import Result
+
+COLOURS = ("#c2410c", "#2563a8", "#15803d", "#9333ea", "#ca8a04", "#0891b2", "#db2777", "#78716c")
+# Users' names are text, though they hold dollar signs or underscores.
+_AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+_MOST_COLUMNS, _MOST_ROWS, _MOST_NAMES = 300, 100, 12
+_CLOSE_UP = 40  # rounds
+
+
+@dataclasses.dataclass
+class Curve:
+    """Regret at some rounds: its mean over runs, and its extremes."""
+
+    label: str
+    rounds: Array
+    mean: Array
+    low: Array
+    high: Array
+    bound: Array | None
+
+    @classmethod
+    def of(cls, label: str, result: "Result") -> "Curve":
+        regret = result.regret
+        return cls(label, result.rounds, regret.mean(0), regret.min(0), regret.max(0), result.bound)
+
+
+def short(text: str, most: int) -> str:
+    """`text` on one line, without its middle if it is long. SVG cannot hold control codes."""
+    text = "".join(char if char.isprintable() else " " for char in text)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most - 1) // 2 :]}"
+
+
+def listed(names: Sequence[str], most: int, width: int) -> str:
+    """The first names that fit in `width` characters, and the count of the others."""
+    shown: list[str] = []
+    for name in names:
+        if shown and len(", ".join([*shown, short(name, most)])) > width:
+            break
+        shown.append(short(name, most))
+    rest = len(names) - len(shown)
+    return ", ".join(shown) + (f" and {rest:,} more" if rest else "")
+
+
+def plot_result(result: "Result", ax: Any = None) -> Any:
+    """Draw regret over time beside the bound. The band spans the runs."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    lines = [
+        f"{short(result.learner, 30)} against {short(result.adversary, 30)}",
+        short(f"{result.game} ({brief(result.settings)})", 70),
+    ]
+    if result.names:
+        lines.append(f"Trace: {listed(result.names, 28, 60)}")
+    ax.set_title("\n".join(lines), fontsize="medium", **_AS_TEXT)
+    draw_regret(ax, [result_curve(result)])
+    return ax
+
+
+def result_curve(result: "Result") -> Curve:
+    runs = len(result.regret)
+    return Curve.of("regret" if runs == 1 else f"mean and range of {runs:,} runs", result)
+
+
+def draw_regret(ax: Any, curves: Sequence[Curve], crop: bool = False, **legend: Any) -> None:
+    """Curves and their bounds. The first is drawn on top; `crop` hides most of what is below 0."""
+    handles, labels = [], []
+    bounded = [curve for curve in curves if curve.bound is not None]
+    longest = max(bounded, key=lambda curve: curve.rounds[-1], default=None)
+    shared = longest is not None and all(_same_bound(curve, longest) for curve in bounded)
+    for index, curve in enumerate(curves):
+        style = {"color": COLOURS[index % len(COLOURS)], "zorder": 2.5 - index / 1000}
+        marker = "o" if len(curve.rounds) == 1 else ""
+        width = 1.1 if index else 1.8
+        handles += ax.plot(curve.rounds, curve.mean, linewidth=width, marker=marker, **style)
+        labels.append(curve.label)
+        if (curve.high > curve.low).any():
+            shade = 0.08 if index else 0.18
+            ax.fill_between(curve.rounds, curve.low, curve.high, alpha=shade, linewidth=0, **style)
+        if curve.bound is not None and (curve is longest or not shared):
+            colour = "black" if shared else style["color"]
+            ax.plot(curve.rounds, curve.bound, "--", marker=marker and "_", color=colour, zorder=3)
+    if bounded:
+        handles.append(type(handles[0])([], [], linestyle="--", color="black"))
+        labels.append("bound")
+    _scale(ax, curves, crop)
+    ax.set(xlabel="round", ylabel="regret")
+    ax.grid(color="0.92", linewidth=0.6)
+    # Matplotlib would leave out a label that starts with an underscore.
+    box = ax.legend(handles, ["label"] * len(labels), **{"fontsize": "small", **legend})
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set(text=short(label, 30), **_AS_TEXT)
+
+
+def _same_bound(curve: Curve, other: Curve) -> bool:
+    assert curve.bound is not None and other.bound is not None
+    _, here, there = np.intersect1d(curve.rounds, other.rounds, return_indices=True)
+    return bool(np.allclose(curve.bound[here], other.bound[there], rtol=0.01))
+
+
+def _scale(ax: Any, curves: Sequence[Curve], crop: bool) -> None:
+    """Logarithmic, so that a power of T is a straight line, but linear near 0 if regret is."""
+    bounds = [c.bound[np.isfinite(c.bound)] for c in curves if c.bound is not None]
+    values = np.concatenate([*bounds, *(c.low for c in curves), *(c.high for c in curves)])
+    ax.set_xscale("log")
+    ax.set_xlim(0.9, max(2, *(1.1 * curve.rounds[-1] for curve in curves)))
+    top, bottom, size = values.max(), values.min(), np.abs(values).max()
+    if size > 1e-12:
+        finals = [max(abs(c.high[-1]) for c in curves), *(abs(b[-1]) for b in bounds if len(b))]
+        least = min((final for final in finals if final > 1e-12), default=size / 10)
+        near_zero = 10.0 ** math.floor(math.log10(max(least / 3, size / 1e6)))
+        if bottom >= near_zero:
+            ax.set_yscale("log")
+            ax.set_ylim(10.0 ** math.floor(math.log10(bottom)) / 1.2, max(1.5 * top, 10 * bottom))
+        else:
+            ax.set_yscale("symlog", linthresh=near_zero, linscale=0.7)
+            cropped = crop and max(curve.high[-1] for curve in curves) > 0
+            lowest = max(bottom, -near_zero) if cropped else bottom
+            ax.set_ylim(min(1.3 * lowest, -0.2 * near_zero), max(1.5 * top, near_zero))
+            ax.axhline(0, color="0.6", linewidth=0.8, zorder=1.8)
+    else:
+        ax.set_ylim(-1, 1)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(FuncFormatter(_tick))
+        axis.set_minor_locator(NullLocator())
+
+
+def _tick(value: float, _: Any = None) -> str:
+    for unit, suffix in ((1e6, "M"), (1e3, "k")):
+        if abs(value) >= unit:
+            return f"{value / unit:g}{suffix}"
+    text = f"{value:.0e}" if 0 < abs(value) < 9e-4 else f"{value:g}"
+    return text.replace("e-0", "e-").replace("-", "−")
+
+
+def draw_play(figure: Any, result: "Result", until: int | None = None) -> None:
+    """The first run's moves and actions: whole, and close up in the rounds before `until`."""
+    sides = [("Adversary's moves", result.moves), ("Learner's actions", result.actions)]
+    shown = [(title, values[0]) for title, values in sides if values is not None]
+    rounds, names = len(shown[0][1]), result.names or ()
+    last = min(max(until or rounds, _CLOSE_UP), rounds)
+    # Thinning blurs a quick alternation into one shade, so a long run gets a close-up too.
+    spans = [(0, rounds)] + [(last - _CLOSE_UP, last)] * (rounds > 3 * _CLOSE_UP)
+    grid = figure.add_gridspec(
+        len(shown), len(spans) + 1, width_ratios=[*(14, 8)[: len(spans)], 0.6],
+        left=0.31 if names else 0.09, right=0.89, bottom=0.13, top=0.92, wspace=0.1, hspace=0.32,
+    )  # fmt: skip
+    for row, (title, values) in enumerate(shown):
+        # An even split should not look like full weight on every entry.
+        low, high = min(values.min(), 0.0), max(values.max(), min(2 * values.mean(), 1.0))
+        low, high = (-max(high, -low), max(high, -low)) if low < 0 else (0.0, high or 1.0)
+        shades = "RdBu_r" if low < 0 else ("Oranges", "Blues")[row]
+        for column, (start, stop) in enumerate(spans):
+            ax = figure.add_subplot(grid[row, column])
+            image = ax.imshow(
+                thinned(thinned(values[start:stop], _MOST_COLUMNS).T, _MOST_ROWS),
+                extent=(start + 0.5, stop + 0.5, values.shape[1] - 0.5, -0.5),
+                cmap=shades, vmin=low, vmax=high, aspect="auto", interpolation="nearest",
+            )  # fmt: skip
+            ax.set_title("Close up" if column else title, loc="left", fontsize="medium")
+            _label_rounds(ax, start, stop, bool(column), row == len(shown) - 1)
+            if column:
+                ax.set_yticks([])
+            else:
+                # The rows of a table of payoffs are not its columns, however many there are.
+                alike = row == 0 or not result.game.startswith("VectorPayoff")
+                _label_entries(ax, values.shape[1], names if alike else ())
+        figure.colorbar(image, figure.add_subplot(grid[row, -1]), ticks=[low, high], format="%.2g")
+
+
+def thinned(values: Array, most: int) -> Array:
+    """At most `most` rows, each the mean of a stretch."""
+    if len(values) <= most:
+        return values
+    edges = np.linspace(0, len(values), most + 1).astype(int)
+    return np.add.reduceat(values, edges[:-1]) / np.diff(edges)[:, None]
+
+
+def _label_rounds(ax: Any, start: int, stop: int, close_up: bool, lowest: bool) -> None:
+    if not lowest:
+        ax.set_xticks([])
+    elif close_up:
+        ax.set_xticks([])
+        ax.set_xlabel(f"rounds {start + 1:,}\nto {stop:,}")
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+        ax.xaxis.set_major_formatter(FuncFormatter(_tick))
+        ax.set_xlabel("round")
+
+
+def _label_entries(ax: Any, size: int, names: Sequence[str]) -> None:
+    if len(names) == size:
+        places = range(0, size, math.ceil(size / _MOST_NAMES))
+        ax.set_yticks(places, [short(names[i], 18) for i in places], fontsize=8, **_AS_TEXT)
+    else:
+        ax.set_yticks(range(0, size, math.ceil(size / 5)))
