@@ -19,6 +19,7 @@ from approach_envs.arena._play import play
 from approach_envs.arena._report import Counterexample, Report
 from approach_envs.arena._result import Result
 from approach_envs.arena._stress import stress
+from approach_envs.arena.tournaments._tournament import TournamentResult, tournament
 from approach_envs.envs._shield import ShieldWrapper
 from approach_envs.games._combinatorial import Combinatorial
 from approach_envs.games._game import Game
@@ -41,6 +42,7 @@ __all__ = [
     "Report",
     "Result",
     "ShieldWrapper",
+    "TournamentResult",
     "Trace",
     "VectorPayoff",
     "agents",
@@ -52,6 +54,7 @@ __all__ = [
     "sets",
     "stress",
     "targets",
+    "tournament",
 ]
 
 _register_shipped()

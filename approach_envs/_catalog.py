@@ -85,6 +85,7 @@ def register(
             entry_point="approach_envs.envs._gymnasium:SingleEnv",
             vector_entry_point="approach_envs.envs._gymnasium:BatchEnv",
             disable_env_checker=True,  # it warns of every vector reward
+            order_enforce=False,  # the environment does that itself
             kwargs={"game": name, "side": side},
         )
     for kind, adapter in (("aec", "TurnEnv"), ("parallel", "SimultaneousEnv")):

@@ -86,7 +86,7 @@ def test_stress_exits_1_only_for_the_learner_under_test(run):
 
 def test_train_then_attack(run):
     facts = run(
-        "train GlobalCost-v0 --set d=2 --rounds 10 --steps 640 --option gamma=0.99 --out a.npz --json"
+        "train GlobalCost-v0 --set d=2 --rounds 10 --steps 640 --option gamma=1 --out a.npz --json"
     )
     played = run("play GlobalCost-v0 --set d=2 --adversary a.npz --json")
     assert played["regret"] * 10 == pytest.approx(facts["score"])

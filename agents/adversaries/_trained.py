@@ -75,13 +75,16 @@ class TrainedAdversary(Adversary):
                 f"this adversary was trained on {self.game} with {brief(self.settings)}, and does "
                 f"not fit {state.game!r}. {_how_to_train(state.game)}"
             )
-        self._observe, self._controls = Observer(state.game), Controls(state.game.moves, self._pure)
+        self._observer, self._controls = (
+            Observer(state.game),
+            Controls(state.game.moves, self._pure),
+        )
         outputs, inputs = len(self._layers[-1][0]), self._layers[0][0].shape[1]
-        if (outputs, inputs) != (state.game.moves.size, self._observe.size):
+        if (outputs, inputs) != (state.game.moves.size, self._observer.size):
             raise InputError("this adversary's network does not have the sizes that it states")
 
     def move(self, state: State, actions: Array) -> Array:
-        values = self._observe(state, actions).astype(np.float64)
+        values = self._observer.observe(state, actions).astype(np.float64)
         for weights, biases, activation in self._layers:
             values = ACTIVATIONS[activation](_dense(values, weights, biases))
         if self._pure:

@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from approach_envs._checks import Array, InputError, number
-from approach_envs.geometry._generators import Generator, dual_exponent, norm_ratio
+from approach_envs.geometry._generators import (
+    Generator,
+    PolarBall,
+    dual_exponent,
+    norm_ratio,
+    shrink_to_ball,
+)
 
 from ._steps import Step
 
@@ -112,6 +118,15 @@ class EuclideanStep(Step):
 
     def gradient(self, points: Array) -> Array:
         return points
+
+
+class PolarBallStep(EuclideanStep):
+    """The same on the unit ball's part of a cone, where the rate only moves the ball's edge."""
+
+    generator: PolarBall
+
+    def point(self, totals: Array, rate: float) -> Array:
+        return shrink_to_ball(self.generator.cone._polar(totals), 1 / rate if rate else math.inf)
 
 
 class IterativeStep(Step):

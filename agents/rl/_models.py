@@ -31,7 +31,7 @@ class _Model:
     def _fit(self, state: State, choices: ConvexSet, side: str) -> None:
         policy, trained_as = self._policy, self._trained_as
         pure = trained_as.pure if trained_as else not isinstance(policy.action_space, spaces.Box)
-        self._observe, self._controls, self._side = (
+        self._observer, self._controls, self._side = (
             Observer(state.game),
             Controls(choices, pure),
             side,
@@ -39,21 +39,24 @@ class _Model:
         wanted = action_space(self._controls)
         if trained_as and trained_as.side != side:
             raise InputError(f"this model was trained as the {trained_as.side}, not as the {side}")
-        if (policy.observation_space.shape, policy.action_space) != ((self._observe.size,), wanted):
+        if (policy.observation_space.shape, policy.action_space) != (
+            (self._observer.size,),
+            wanted,
+        ):
             raise InputError(
                 f"this model was trained on {trained_as.game if trained_as else 'an environment'} "
                 f"with observations {policy.observation_space.shape} and actions "
                 f"{policy.action_space}, but the {side} of {state.game!r} has "
-                f"{(self._observe.size,)} and {wanted}"
+                f"{(self._observer.size,)} and {wanted}"
             )
 
     def _choose(self, state: State, shown: Array) -> Array:
-        seen = self._observe(state, shown)
+        seen = self._observer.observe(state, shown)
         raw = guarded(
             self._side, state.t, lambda: self._policy.predict(seen, deterministic=True)[0]
         )
         try:
-            return self._controls(raw, state.runs)[0]
+            return self._controls.decode(raw, state.runs)[0]
         except InputError as error:
             raise AgentError(f"round {state.t + 1}: from the {self._side}, {error}") from None
 

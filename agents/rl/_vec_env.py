@@ -32,7 +32,8 @@ class NativeVecEnv(VecEnv):
 
     def step_wait(self) -> tuple[Array, Array, Array, list[dict[str, Any]]]:
         duel = self._duel
-        observations, gains = duel.step(self._actions, self.num_envs)
+        observations = duel.step(self._actions, self.num_envs)
+        rewards = (duel.sign * duel.gains()).astype(np.float32)
         state = duel.state
         regrets = (state.total_regret / state.t).tolist()
         infos: list[dict[str, Any]] = [
@@ -46,7 +47,6 @@ class NativeVecEnv(VecEnv):
                 info |= {"terminal_observation": last, "TimeLimit.truncated": False}
                 info["episode"] = {"r": total, "l": state.t}  # what a Monitor would log
             observations = self.reset()
-        rewards = (duel.sign * gains).astype(np.float32)
         return observations, rewards, np.full(self.num_envs, done), infos
 
     def close(self) -> None:

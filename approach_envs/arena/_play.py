@@ -1,21 +1,15 @@
 """One learner against one adversary."""
 
-from collections.abc import Callable, Sequence
 from typing import Any
-
-import numpy as np
 
 from approach_envs import _limits
 from approach_envs._catalog import adversary_for, entry_of, learner_for, name_of
-from approach_envs._checks import Array, flag, whole
+from approach_envs._checks import flag, whole
 from approach_envs._progress import progress_bar
 from approach_envs._random import Stream
 from approach_envs._settings import plain
-from approach_envs.agents._base import Adversary, Learner
-from approach_envs.agents._rounds import guarded, play_rounds
-from approach_envs.agents.adversaries._replay import Replay
-from approach_envs.agents.learners._shield import Shield
 from approach_envs.arena._result import RECORDS, Result
+from approach_envs.arena._runs import noted_rounds, round_size, run, run_in_threads, thread_count
 from approach_envs.games._game import Game
 from approach_envs.games._state import State, check_batch
 
@@ -56,69 +50,14 @@ def play(
     _limits.within("the count of numbers to record", numbers, _limits.RECORDED_NUMBERS, advice)
     opponent._prepare(State(game, 1, rounds), player, seed)
     with progress_bar("playing", rounds) as report:
-        fields = run(game, player, opponent, Stream._of_runs(seed, runs), rounds, kept, report)
+        stream, threads = Stream._of_runs(seed, runs), thread_count(game, learner, adversary, runs)
+        if threads > 1 and not record:  # joining the records would need their memory twice
+            fields = run_in_threads(game, player, opponent, stream, rounds, threads, report)
+        else:
+            fields = run(game, player, opponent, stream, rounds, kept, report)
     return labelled(game, name_of(learner), name_of(adversary), seed, fields)
 
 
 def labelled(game: Game, learner: str, adversary: str, seed: int, fields: dict[str, Any]) -> Result:
     about = {"game": entry_of(game).id, "settings": plain(game.settings())}
     return Result(**about, learner=learner, adversary=adversary, seed=seed, **fields)
-
-
-def round_size(game: Game) -> int:
-    """The numbers that recording keeps for one round of one run."""
-    return game.actions.size + game.moves.size + 2 * len(game.payoff_low)
-
-
-def noted_rounds(rounds: int) -> Array:
-    """Every round up to 256, then each 2% later, and the last."""
-    noted = list(range(1, min(rounds, 256) + 1))
-    while noted[-1] < rounds:
-        noted.append(min(noted[-1] * 51 // 50, rounds))
-    return np.array(noted)
-
-
-def run(
-    game: Game,
-    learner: Learner,
-    adversary: Adversary,
-    stream: Stream,
-    rounds: int,
-    kept: Sequence[str] = (),
-    report: Callable[[int], None] = lambda _: None,
-) -> dict[str, Any]:
-    """The fields of a `Result` that play decides. `kept` names the records to keep."""
-    state, noted = State(game, len(stream), rounds), noted_rounds(rounds)
-    regret, bounds = np.empty((state.runs, len(noted))), []
-    records: dict[str, Array] = {}
-    upcoming = iter(noted.tolist())
-    due = next(upcoming)
-    for actions in play_rounds(state, learner, adversary, stream):
-        if kept:
-            _record(records, kept, state, actions, learner)
-        if state.t == due:
-            regret[:, len(bounds)] = state.total_regret / due
-            bounds.append(guarded("learner's bound", due - 1, learner.bound, due))
-            report(due)
-            due = next(upcoming, 0)
-    return {
-        "rounds": noted,
-        "regret": regret,
-        "bound": None if None in bounds else np.array(bounds, float),
-        "proof": learner._proof() or game._proof(),
-        "interventions": learner.interventions if isinstance(learner, Shield) else None,
-        "names": adversary._names if isinstance(adversary, Replay) else None,
-        **records,
-    }
-
-
-def _record(
-    records: dict[str, Array], kept: Sequence[str], state: State, actions: Array, learner: Learner
-) -> None:
-    values = (actions, state.last_move, state.last_payoff, learner.dual_point)
-    for name, value in zip(RECORDS, values, strict=True):
-        if name in kept and value is not None:
-            if name not in records:
-                assert state.horizon is not None
-                records[name] = np.zeros((state.runs, state.horizon, np.shape(value)[1]))
-            records[name][:, state.t - 1] = value

@@ -17,9 +17,10 @@ from approach_envs.agents.adversaries._scripted import SCRIPTS, Panel
 from approach_envs.agents.adversaries._search import SHORT, Evolution, Plans
 from approach_envs.agents.adversaries._trained import shipped_for
 from approach_envs.agents.rl._train import train_adversary
-from approach_envs.arena._play import labelled, noted_rounds, round_size, run
+from approach_envs.arena._play import labelled
 from approach_envs.arena._report import Attack, Counterexample, Report
 from approach_envs.arena._result import RECORDS, Result
+from approach_envs.arena._runs import noted_rounds, round_size, run
 from approach_envs.arena._shrink import burden, shrink
 from approach_envs.arena._yardstick import FALSE_ALARM, MOST_LOOKS, Yardstick, violates
 from approach_envs.games._game import Game

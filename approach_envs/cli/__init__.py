@@ -9,7 +9,7 @@ from typing import NoReturn
 from approach_envs import __version__
 from approach_envs._checks import InputError, MissingExtraError
 from approach_envs.agents._base import AgentError
-from approach_envs.cli import _list, _play, _stress, _train
+from approach_envs.cli import _list, _play, _stress, _tournament, _train
 
 __all__: list[str] = []
 
@@ -33,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"approach-envs {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (_stress, _play, _train, _list):
+    for command in (_stress, _play, _train, _tournament, _list):
         name = command.__name__.rpartition("._")[2]
         # Abbreviated flags would stop working whenever a flag is added.
         own = commands.add_parser(

@@ -21,7 +21,7 @@ class Duel(Episodes):
         self.sign = 1.0 if side == "adversary" else -1.0
         self.controls = self.controls_for(side, actions)
         self.action_space = _spaces.action_space(self.controls)
-        self.observation_space = _spaces.observation_space(self.observe)
+        self.observation_space = _spaces.observation_space(self.observer)
         self._opponent: Any
         if side == "adversary":
             self._opponent = learner_for(self.game, "ftrl" if opponent is None else opponent)
@@ -39,19 +39,21 @@ class Duel(Episodes):
         start(self._opponent, self.state, stream)
         return self._next_observation()
 
-    def step(self, raw: Any, runs: int | None) -> tuple[Array, Array]:
-        """The next observations, and each run's increase in total regret."""
+    def step(self, raw: Any, runs: int | None) -> Array:
+        """Play one round, and give the next observations."""
         chosen = self.decode(self.controls, raw, runs)
         if self.side == "adversary":
-            gains = self.play(self._actions, chosen)
+            self.play(self._actions, chosen)
         else:
             shown = shown_to_adversary(self.state, chosen, self.controls.pure)
-            gains = self.play(chosen, move(self._opponent, self.state, shown))
-        return self._next_observation(), gains
+            self.play(chosen, move(self._opponent, self.state, shown))
+        return self._next_observation()
 
     def _next_observation(self) -> Array:
         state = self.state
         if self.side == "learner" or self.terminated:
-            return self.observe(state, state.last_action)
+            return self.observer.observe(state, state.last_action)
         self._actions = act(self._opponent, state)
-        return self.observe(state, shown_to_adversary(state, self._actions, self._opponent.pure))
+        return self.observer.observe(
+            state, shown_to_adversary(state, self._actions, self._opponent.pure)
+        )

@@ -39,7 +39,7 @@ class Episodes:
         self.cutoff = None if cutoff is None else whole("the limit on steps", cutoff, 1)
         self.vector = choice("reward", reward, ("scalar", "vector")) == "vector"
         self.render_mode = render_mode and choice("render_mode", render_mode, RENDER_MODES)
-        self.observe = Observer(self.game)
+        self.observer = Observer(self.game)
         self.state = State(self.game, self.runs, self.horizon)
         self.running = self.terminated = self.truncated = self._warned = False
         self._scene = Scene(self.game) if render_mode else None
@@ -50,6 +50,7 @@ class Episodes:
 
     def begin(self, stream: Stream) -> None:
         self.state, self._draws = State(self.game, self.runs, self.horizon), stream.child(DRAWS)
+        self._regret_before = self.state.total_regret
         self.running, self.terminated, self.truncated = True, False, False
         if self._scene:
             self._scene.clear()
@@ -58,7 +59,7 @@ class Episodes:
     def decode(self, controls: Controls, raw: Any, runs: int | None) -> Array:
         if not self.running:
             raise gymnasium.error.ResetNeeded("call reset() first: no episode is running")
-        points, outside = controls(raw, runs)
+        points, outside = controls.decode(raw, runs)
         if outside and not self._warned:
             self._warned = True
             warnings.warn(
@@ -67,27 +68,26 @@ class Episodes:
             )
         return points
 
-    def play(self, actions: Array, moves: Array) -> Array:
-        """Play one round, and give each run's increase in total regret."""
+    def play(self, actions: Array, moves: Array) -> None:
         state = self.state
-        before = state.total_regret
+        self._regret_before = state.total_regret
         state._advance(actions, moves, self._draws)
         self.terminated, self.truncated = state.t == self.horizon, state.t == self.cutoff
         self.running = not (self.terminated or self.truncated)
         if self._scene:
             self._scene.record(state)
             self._show()
-        return state.total_regret - before
 
-    def info(self) -> dict[str, Any]:
-        """For a batch of one."""
+    def gains(self) -> Array:
+        """Each run's increase in total regret in the last round."""
+        return self.state.total_regret - self._regret_before
+
+    def outcome(self, sign: float) -> tuple[Any, dict[str, Any]]:
+        """For a batch of one: the reward of the player whose gains have this sign, and its info."""
         state = self.state
-        regret = state.total_regret.item() / (state.t or 1)
-        return {"vector_reward": state.last_payoff[0].copy(), "regret": regret}
-
-    def reward(self, gain: float) -> Any:
-        """For a batch of one: the payoff, or this player's gain."""
-        return self.state.last_payoff[0].copy() if self.vector else gain
+        total, payoff = state.total_regret.item(), state.last_payoff[0]
+        reward = payoff.copy() if self.vector else sign * (total - self._regret_before.item())
+        return reward, {"vector_reward": payoff.copy(), "regret": total / (state.t or 1)}
 
     def _show(self) -> None:
         if self.render_mode == "human":

@@ -33,13 +33,14 @@ class SingleEnv(gymnasium.Env):
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Array, Info]:
         super().reset(seed=seed)
-        return self._duel.reset(next_stream(seed, self.np_random, 1))[0], self._duel.info()
+        observations = self._duel.reset(next_stream(seed, self.np_random, 1))
+        return observations[0], self._duel.outcome(self._duel.sign)[1]
 
     def step(self, action: Any) -> tuple[Array, Any, bool, bool, Info]:
         duel = self._duel
-        observations, gains = duel.step(action, None)
-        reward = duel.reward(duel.sign * gains.item())
-        return observations[0], reward, duel.terminated, False, duel.info()
+        observations = duel.step(action, None)
+        reward, info = duel.outcome(duel.sign)
+        return observations[0], reward, duel.terminated, False, info
 
     def render(self) -> Any:
         return self._duel.render(0)
@@ -91,11 +92,9 @@ class BatchEnv(VectorEnv):
         duel, count = self._duel, self.num_envs
         if (duel.terminated or duel.truncated) and self._mode is AutoresetMode.NEXT_STEP:
             observations, info = self.reset()
-            gains = np.zeros(count)
         else:
-            observations, gains = duel.step(actions, count)
-            info = self._info()
-        rewards = duel.state.last_payoff.copy() if duel.vector else duel.sign * gains
+            observations, info = duel.step(actions, count), self._info()
+        rewards = duel.state.last_payoff.copy() if duel.vector else duel.sign * duel.gains()
         ends = np.full(count, duel.terminated), np.full(count, duel.truncated)
         if not duel.running and self._mode is AutoresetMode.SAME_STEP:
             finals = np.fromiter(observations, object, count)

@@ -46,10 +46,10 @@ class _TwoPlayers:
             for agent in AGENTS
         }
         self.action_spaces = {a: _spaces.action_space(self._controls[a]) for a in AGENTS}
-        self.observation_spaces = {a: _spaces.observation_space(episodes.observe) for a in AGENTS}
+        self.observation_spaces = {a: _spaces.observation_space(episodes.observer) for a in AGENTS}
         self.reward_spaces = {agent: _spaces.reward_space(self.game) for agent in AGENTS}
         self.reward_dim = len(self.game.payoff_low)
-        self.state_space = _spaces.observation_space(episodes.observe)
+        self.state_space = _spaces.observation_space(episodes.observer)
         self._rng = np.random.default_rng()
 
     @property
@@ -72,7 +72,7 @@ class _TwoPlayers:
     def state(self) -> Array:
         """What both players know between rounds."""
         state = self._episodes.state
-        return self._episodes.observe(state, state.last_action)[0]
+        return self._episodes.observer.observe(state, state.last_action)[0]
 
     def render(self) -> Any:
         return self._episodes.render(0)
@@ -90,11 +90,11 @@ class _TwoPlayers:
     def _decode(self, agent: str, action: Any) -> Array:
         return self._episodes.decode(self._controls[agent], action, None)
 
-    def _rewards(self, gain: float) -> ByAgent:
-        return {LEARNER: self._episodes.reward(-gain), ADVERSARY: self._episodes.reward(gain)}
-
-    def _infos(self) -> ByAgent:
-        return {LEARNER: self._episodes.info(), ADVERSARY: self._episodes.info()}
+    def _outcomes(self) -> tuple[ByAgent, ByAgent]:
+        """The last round's rewards and infos."""
+        learner, adversary = self._episodes.outcome(-1.0), self._episodes.outcome(1.0)
+        rewards = {LEARNER: learner[0], ADVERSARY: adversary[0]}
+        return rewards, {LEARNER: learner[1], ADVERSARY: adversary[1]}
 
     def _endings(self) -> tuple[ByAgent, ByAgent]:
         episodes = self._episodes
@@ -106,7 +106,7 @@ class SimultaneousEnv(_TwoPlayers, ParallelEnv):
 
     def reset(self, seed: int | None = None, options: Any = None) -> tuple[ByAgent, ByAgent]:
         self._begin(seed)
-        return self._observations(), self._infos()
+        return self._observations(), self._outcomes()[1]
 
     def step(self, actions: ByAgent) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
         if not actions and (self._episodes.terminated or self._episodes.truncated):
@@ -117,10 +117,11 @@ class SimultaneousEnv(_TwoPlayers, ParallelEnv):
             self._decode(LEARNER, actions[LEARNER]),
             self._decode(ADVERSARY, actions[ADVERSARY]),
         )
-        rewards = self._rewards(self._episodes.play(*chosen).item())
+        self._episodes.play(*chosen)
+        rewards, infos = self._outcomes()
         if not self._episodes.running:
             self.agents = []
-        return self._observations(), rewards, *self._endings(), self._infos()
+        return self._observations(), rewards, *self._endings(), infos
 
     def _observations(self) -> ByAgent:
         seen = self.state()
@@ -132,18 +133,22 @@ class TurnEnv(_TwoPlayers, AECEnv):
 
     def reset(self, seed: int | None = None, options: Any = None) -> None:
         self._begin(seed)
-        self.agent_selection, self._skip_agent_selection = LEARNER, None
+        self._skip_agent_selection = None
+        self._next_round()
+
+    def _next_round(self) -> None:
         self._pending: Array | None = None
-        self.rewards, self._cumulative_rewards = self._rewards(0.0), self._rewards(0.0)
+        self.agent_selection = LEARNER
+        self.rewards, self.infos = self._outcomes()
+        self._cumulative_rewards = self._outcomes()[0]
         self.terminations, self.truncations = self._endings()
-        self.infos = self._infos()
 
     def observe(self, agent: str) -> Array:
         if agent == LEARNER or self._pending is None:
             return self.state()
         state = self._episodes.state
         shown = shown_to_adversary(state, self._pending, self._controls[LEARNER].pure)
-        return self._episodes.observe(state, shown)[0]
+        return self._episodes.observer.observe(state, shown)[0]
 
     def step(self, action: Any) -> None:
         if self.agents and not self._episodes.running:
@@ -156,11 +161,8 @@ class TurnEnv(_TwoPlayers, AECEnv):
             self._clear_rewards()
             self._cumulative_rewards[LEARNER] = self._no_reward()
             return
-        gain = self._episodes.play(self._pending, chosen).item()
-        self._pending, self.agent_selection = None, LEARNER
-        self.rewards, self._cumulative_rewards = self._rewards(gain), self._rewards(gain)
-        self.terminations, self.truncations = self._endings()
-        self.infos = self._infos()
+        self._episodes.play(self._pending, chosen)
+        self._next_round()
 
     def _no_reward(self) -> Any:
         return np.zeros(self.reward_dim) if self._episodes.vector else 0.0

@@ -26,7 +26,7 @@ class Observer:
         self._unit = float(np.abs([game.payoff_low, game.payoff_high]).max()) / 2 or 1.0
         self.size = len(low) + len(game.payoff_low) + 2
 
-    def __call__(self, state: State, actions: Array) -> Array:
+    def observe(self, state: State, actions: Array) -> Array:
         t = state.t
         clock = min(t / state.horizon, 1.0) if state.horizon else t / (t + 100)
         return _observe(
@@ -90,7 +90,7 @@ class Controls:
         self.shape = () if self.kind == "discrete" else (choices.size,)
         self.low, self.high = np.minimum(choices.low, -1), np.maximum(choices.high, 1)
 
-    def __call__(self, raw: Any, runs: int | None) -> tuple[Array, bool]:
+    def decode(self, raw: Any, runs: int | None) -> tuple[Array, bool]:
         """The points, and whether any lay outside the box. `runs=None` drops that axis."""
         try:
             values = np.asarray(raw)

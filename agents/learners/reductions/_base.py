@@ -11,7 +11,7 @@ from approach_envs.games._state import State
 from approach_envs.geometry._generators import PolarBall, Simplices
 
 from ..._rounds import checked, guarded
-from .._regularizers import EuclideanStep, IterativeStep, Regularizer
+from .._regularizers import EuclideanStep, IterativeStep, PolarBallStep, Regularizer
 from .._steps import SoftmaxStep, Step
 
 RegularizerSpec = str | Regularizer | None
@@ -75,7 +75,7 @@ class BaseReduction(ABC):
             return EuclideanStep(generator, self._payoff_bound(2))
         # On the unit ball's part of the polar cone, where it is Blackwell's algorithm.
         ball = PolarBall(self.form.cone, generator.size)
-        return EuclideanStep(ball, self._payoff_bound(2), factor=generator.radius(2))
+        return PolarBallStep(ball, self._payoff_bound(2), factor=generator.radius(2))
 
     def _iterative_step(self, regularizer: Regularizer) -> Step:
         return IterativeStep(regularizer, self.form.generator, self._payoff_bound)

@@ -23,39 +23,49 @@ from approach_envs._jit import kernel
 from approach_envs.geometry._norms import lp_norm, lp_split, power
 from approach_envs.geometry._sets import simplex_threshold
 
-# The rows of the work array: the inputs, scaled; then each half's unknowns and their derivatives.
-_LOADS, _LOSSES, _LOG_LOADS, _LOG_LOSSES, _U, _LOG_U, _LOG_V, _DRIFT, _SHARE, _TERM = range(10)
+# The rows of the work array: the inputs, scaled, then the unknowns and their by-products.
+_LOADS, _LOSSES, _LOG_LOADS, _LOG_LOSSES, _U, _LOG_U, _LOG_V = range(7)
+_DRIFT, _SHARE, _TERM, _LOG_FIRST, _LOG_SECOND = range(7, 12)
 
 
 @kernel
-def _balance(a: float, alpha: float, b: float, beta: float, y: float) -> tuple[float, float]:
-    """Solve `exp(a + alpha·y) + exp(b + beta·y) = 1` from a guess. Gives `y` and the 2nd term."""
-    ceiling = min(-a / alpha, -b / beta)
-    second = 0.0
+def _balance(work: Array, unknown: int, alpha: float, beta: float) -> None:
+    """Solve `exp(a + alpha·y) + exp(b + beta·y) = 1` for the row `y`, from the guess in it.
+
+    `a` and `b` are the rows `_LOG_FIRST` and `_LOG_SECOND`; `_TERM` gets the second term.
+    All machines take each step together, so that their exponentials overlap in the processor.
+    """
+    d, to_first, to_second = work.shape[1], -1 / alpha, -1 / beta
     for _ in range(200):
-        y = min(y, ceiling)
-        first, second = math.exp(a + alpha * y), math.exp(b + beta * y)
-        excess, slope = first + second - 1, alpha * first + beta * second
-        step = -excess / slope
-        bend = 0.5 * step * (alpha * alpha * first + beta * beta * second) / slope
-        if abs(bend) < 0.5:
-            step /= 1 + bend  # Halley's correction
-        y += step
-        if abs(step) * max(alpha, beta) < 1e-4 or abs(excess) < 4e-16:
-            return y, second * (1 + beta * step * (1 + 0.5 * beta * step))
-    return y, second
+        for i in range(d):
+            a, b = work[_LOG_FIRST, i], work[_LOG_SECOND, i]
+            y = work[unknown, i] = min(work[unknown, i], a * to_first, b * to_second)
+            work[_SHARE, i], work[_TERM, i] = math.exp(a + alpha * y), math.exp(b + beta * y)
+        unfinished = 0
+        for i in range(d):
+            first, second = work[_SHARE, i], work[_TERM, i]
+            excess, slope = first + second - 1, alpha * first + beta * second
+            bend = 0.5 * excess * (alpha * alpha * first + beta * beta * second)
+            bend = bend if abs(bend) < 0.5 * slope * slope else 0.0
+            step = excess * slope / (bend - slope * slope)  # Halley's, or Newton's when far
+            work[unknown, i] += step
+            work[_TERM, i] = second * (1 + beta * step * (1 + 0.5 * beta * step))
+            unfinished += (abs(step) * max(alpha, beta) >= 1e-3) & (abs(excess) >= 4e-16)
+        if not unfinished:
+            return
 
 
 @kernel
 def _w_half(work: Array, s: float, r: float, g: float) -> tuple[float, float, float, float]:
     """Solve `θ'·ṽ^(1−s) + exp(g)·ṽ^(r−s) = 1`. Gives `log ρ`, `μ`, and their slopes in `g`."""
     d, alpha, beta = work.shape[1], 1 - s, r - s
+    for i in range(d):
+        work[_LOG_FIRST, i], work[_LOG_SECOND, i] = work[_LOG_LOSSES, i], g
+    _balance(work, _LOG_V, alpha, beta)
     top = -math.inf
     for i in range(d):
-        y, second = _balance(work[_LOG_LOSSES, i], alpha, g, beta, work[_LOG_V, i])
-        work[_LOG_V, i], work[_TERM, i] = y, second
-        work[_DRIFT, i] = -second / (alpha * (1 - second) + beta * second)
-        top = max(top, y)
+        work[_DRIFT, i] = -work[_TERM, i] / (alpha + (beta - alpha) * work[_TERM, i])
+        top = max(top, work[_LOG_V, i])
     total = drift = term = term_drift = 0.0
     for i in range(d):
         share, second = math.exp(s * (work[_LOG_V, i] - top)), work[_TERM, i]
@@ -123,17 +133,19 @@ def _z_half_by_newton(work: Array, q: float, weight: float, guess: float) -> tup
     log_price = min(max(math.log(guess), low), high)
     by_price = by_weight = 0.0
     for _ in range(200):
+        for i in range(d):  # a machine with no load has u = 0, and solves a stand-in
+            log_load = work[_LOG_LOADS, i] if work[_LOADS, i] > 0 else 0.0
+            work[_LOG_FIRST, i], work[_LOG_SECOND, i] = log_weight - log_load, log_price - log_load
+        _balance(work, _LOG_U, 1.0, q - 1)
         total = by_price = by_weight = 0.0
         for i in range(d):
-            work[_U, i] = 0.0
-            if work[_LOADS, i] > 0:
-                scaled = log_weight - work[_LOG_LOADS, i], log_price - work[_LOG_LOADS, i]
-                y, second = _balance(scaled[0], 1.0, scaled[1], q - 1, work[_LOG_U, i])
-                mass, slope = math.exp(q * y), 1 - second + (q - 1) * second
-                work[_LOG_U, i], work[_U, i] = y, -second / slope
-                total += mass
-                by_price += mass * second / slope
-                by_weight += mass * (1 - second) / slope
+            second = work[_TERM, i]
+            mass = math.exp(q * work[_LOG_U, i]) if work[_LOADS, i] > 0 else 0.0
+            softness = 1 / (1 - second + (q - 1) * second)
+            work[_U, i] = -second * softness  # for now, the slope of log u in log λ
+            total += mass
+            by_price += mass * second * softness
+            by_weight += mass * (1 - second) * softness
         low, high = (log_price, high) if total > 1 else (low, log_price)
         step = math.log(total) * total / (q * by_price)
         done = abs(step) < 1e-6 * min(q - 1, 1.0) or high - low < 1e-14
@@ -153,16 +165,33 @@ def _z_half_by_newton(work: Array, q: float, weight: float, guess: float) -> tup
 
 
 @kernel
-def _find_size(
-    work: Array, q: float, a: float, r: float, log_cap: float, best_cost: float, evenness: float
-) -> float:
+def _first_guess(
+    work: Array, q: float, a: float, r: float, cap: float, best_cost: float
+) -> tuple[float, float]:
+    """`g` and `μ`, if `v` stayed that of the best split and `λ` fell as fast as it can."""
+    s, crowding = 1 / (1 + 1 / q), 0.0
+    for i in range(work.shape[1]):
+        crowding += work[_SHARE, i] ** 2
+    log_length = (1 / s - 1 / r) * math.log(crowding)  # of ‖v‖_r; exact for an even split
+    stiffness = math.exp(2 * log_length)
+    rho = (1 - best_cost) / (a + stiffness)
+    for _ in range(3 if q == 1 else 0):  # λ is piecewise linear here, so follow its pieces
+        price, count, total = best_cost + rho * stiffness, 0, 0.0
+        for i in range(work.shape[1]):
+            count += work[_LOADS, i] > price
+            total += max(work[_LOADS, i] - price, 0.0)
+        rho += max(total - a * rho, 0.0) / (a + count * stiffness)
+    rho = min(rho, cap)
+    mu = best_cost + rho * stiffness
+    g = math.log(rho) + (2 - r) * log_length
+    return g + (r - 1) / (1 - s) * math.log(mu) if s < 1 else g, mu
+
+
+@kernel
+def _find_size(work: Array, q: float, a: float, r: float, cap: float, best_cost: float) -> float:
     """Newton's method on `λ − μ`, kept inside a bracket in `g`. Gives `ρ`; `‖θ‖_p` is 1."""
-    d, s = work.shape[1], 1 / (1 + 1 / q)
-    log_rho = min(math.log((1 - best_cost) / (a + evenness**2)), log_cap)
-    mu = best_cost + math.exp(log_rho) * evenness**2
-    g = log_rho + (2 - r) * math.log(evenness)
-    if s < 1:
-        g += (r - 1) / (1 - s) * math.log(mu)
+    d, s, log_cap = work.shape[1], 1 / (1 + 1 / q), math.log(cap)
+    g, mu = _first_guess(work, q, a, r, cap, best_cost)
     low, high, price = -math.inf, math.inf, mu
     for _ in range(300):
         solved = _w_half(work, s, r, g) if s < 1 else _w_half_for_sums(work, r, g)
@@ -179,7 +208,7 @@ def _find_size(
             wanted = min(wanted, 0.0 if settled else math.log(max(1 + growth, 0.05)))
         low, high = (g, high) if wanted > 0 else (low, g)
         step = wanted / log_rho_slope
-        done = max(abs(wanted), abs(step)) < 1e-6
+        done = max(abs(wanted), abs(step)) < 1e-5
         if high - low <= 4e-16 * abs(g):
             break
         if not done and not low < g + step < high:
@@ -202,8 +231,7 @@ def lp_step(
     """The dual points `(z, −w)` for rows of summed payoffs `(loads, losses)`."""
     runs, d = len(totals), totals.shape[1] // 2
     s = 1 / (1 + 1 / q)
-    evenness = d ** (1 / r - 1 / s)  # ‖v‖_r when all entries are equal
-    points, work = np.zeros((runs, 2 * d)), np.empty((10, d))
+    points, work = np.zeros((runs, 2 * d)), np.empty((12, d))
     for run in range(runs):
         cost = lp_norm(totals[run, :d], p)
         best_cost = lp_split(totals[run, d:], q, work[_SHARE])
@@ -215,8 +243,7 @@ def lp_step(
             if q != 1 and q != 2:
                 work[_LOG_LOADS, i] = math.log(work[_LOADS, i])
             work[_LOG_U, i] = work[_LOG_V, i] = math.inf
-        log_cap = math.log(cap / (rate * cost))
-        size = rate * cost * _find_size(work, q, a, r, log_cap, best_cost / cost, evenness)
+        size = rate * cost * _find_size(work, q, a, r, cap / (rate * cost), best_cost / cost)
         # Each half is normalised afresh, so the point is in the cone whatever the rounding.
         top, total = -math.inf, 0.0
         for i in range(d):
@@ -224,8 +251,8 @@ def lp_step(
         for i in range(d):
             work[_SHARE, i] = math.exp(s * (work[_LOG_V, i] - top))
             total += work[_SHARE, i]
-        length = max(lp_norm(work[_U], q), 1e-300)
+        z_scale = size / max(lp_norm(work[_U], q), 1e-280)
         for i in range(d):
-            points[run, i] = size * work[_U, i] / length
+            points[run, i] = z_scale * work[_U, i]
             points[run, d + i] = -size * power(work[_SHARE, i] / total, 1 + 1 / q)
     return points

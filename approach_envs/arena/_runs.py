@@ -1,0 +1,137 @@
+"""Playing a batch to its end and noting what happens, on one thread or several."""
+
+import copy
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any
+
+import numba
+import numpy as np
+
+from approach_envs._catalog import ADVERSARIES, LEARNERS
+from approach_envs._checks import Array
+from approach_envs._random import Stream
+from approach_envs._settings import is_opaque, plain
+from approach_envs.agents._base import Adversary, Learner
+from approach_envs.agents._rounds import guarded, play_rounds
+from approach_envs.agents.adversaries._replay import Replay
+from approach_envs.agents.learners._shield import Shield
+from approach_envs.arena._result import RECORDS
+from approach_envs.games._game import Game
+from approach_envs.games._state import State
+from approach_envs.traces._trace import Trace
+
+_LEAST_NUMBERS = 6000  # in one round of one thread's runs
+
+
+def round_size(game: Game) -> int:
+    """The numbers that recording keeps for one round of one run."""
+    return game.actions.size + game.moves.size + 2 * len(game.payoff_low)
+
+
+def noted_rounds(rounds: int) -> Array:
+    """Every round up to 256, then each 2% later, and the last."""
+    noted = list(range(1, min(rounds, 256) + 1))
+    while noted[-1] < rounds:
+        noted.append(min(noted[-1] * 51 // 50, rounds))
+    return np.array(noted)
+
+
+def run(
+    game: Game,
+    learner: Learner,
+    adversary: Adversary,
+    stream: Stream,
+    rounds: int,
+    kept: Sequence[str] = (),
+    report: Callable[[int], None] = lambda _: None,
+    stopping: threading.Event | None = None,
+) -> dict[str, Any]:
+    """The fields of a `Result` that play decides. `kept` names the records to keep."""
+    state, noted = State(game, len(stream), rounds), noted_rounds(rounds)
+    regret, bounds = np.empty((state.runs, len(noted))), []
+    records: dict[str, Array] = {}
+    upcoming = iter(noted.tolist())
+    due = next(upcoming)
+    for actions in play_rounds(state, learner, adversary, stream):
+        if stopping and stopping.is_set():
+            break
+        if kept:
+            _record(records, kept, state, actions, learner)
+        if state.t == due:
+            regret[:, len(bounds)] = state.total_regret / due
+            bounds.append(guarded("learner's bound", due - 1, learner.bound, due))
+            report(due)
+            due = next(upcoming, 0)
+    return {
+        "rounds": noted,
+        "regret": regret,
+        "bound": None if None in bounds else np.array(bounds, float),
+        "proof": learner._proof() or game._proof(),
+        "interventions": learner.interventions if isinstance(learner, Shield) else None,
+        "names": adversary._names if isinstance(adversary, Replay) else None,
+        **records,
+    }
+
+
+def _record(
+    records: dict[str, Array], kept: Sequence[str], state: State, actions: Array, learner: Learner
+) -> None:
+    values = (actions, state.last_move, state.last_payoff, learner.dual_point)
+    for name, value in zip(RECORDS, values, strict=True):
+        if name in kept and value is not None:
+            if name not in records:
+                assert state.horizon is not None
+                records[name] = np.zeros((state.runs, state.horizon, np.shape(value)[1]))
+            records[name][:, state.t - 1] = value
+
+
+def thread_count(game: Game, learner: Any, adversary: Any, runs: int) -> int:
+    """One, unless all the code is ours and each thread gets enough work to repay the GIL."""
+    ours = type(game).__module__.startswith("approach_envs.") and not is_opaque(
+        plain(game.settings())
+    )
+    named = isinstance(learner, str) and learner in LEARNERS
+    scripted = isinstance(adversary, str) and adversary in ADVERSARIES
+    if not (ours and named and (scripted or isinstance(adversary, np.ndarray | Trace))):
+        return 1
+    return max(
+        min(numba.config.NUMBA_NUM_THREADS, runs * round_size(game) // _LEAST_NUMBERS, runs), 1
+    )
+
+
+def run_in_threads(
+    game: Game,
+    learner: Learner,
+    adversary: Adversary,
+    stream: Stream,
+    rounds: int,
+    threads: int,
+    report: Callable[[int], None],
+) -> dict[str, Any]:
+    """As `run`, with each thread playing its share of the runs to the end."""
+    stopping = threading.Event()
+
+    def play_share(runs: Array) -> dict[str, Any]:
+        agents = copy.deepcopy((learner, adversary))
+        progress = report if runs[0] == 0 else lambda _: None
+        return run(game, *agents, stream._select(runs), rounds, (), progress, stopping)
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            shares = [
+                pool.submit(play_share, runs)
+                for runs in np.array_split(np.arange(len(stream)), threads)
+            ]
+            for share in wait(shares, return_when=FIRST_EXCEPTION).done:
+                share.result()
+        finally:
+            stopping.set()  # after an error or Ctrl-C, the others stop too
+    parts = [share.result() for share in shares]
+    bounds = [part["bound"] for part in parts]
+    return parts[0] | {
+        "regret": np.vstack([part["regret"] for part in parts]),
+        "bound": None if any(bound is None for bound in bounds) else np.max(bounds, axis=0),
+        "proof": next((part["proof"] for part in parts if part["proof"]), None),
+    }
