@@ -14,7 +14,7 @@ def kernel(function: Function) -> Function:
     Kernels release the GIL and start no threads: Numba's own thread pools do not survive a
     fork, and RL libraries fork.
     """
-    options = {"nogil": True, "error_model": "numpy"}
+    options = {"nogil": True, "error_model": "numpy", "forceinline": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # a read-only install with no writable home

@@ -10,7 +10,6 @@ from approach_envs._jit import kernel
 from approach_envs._random import Stream
 from approach_envs.games._state import State
 from approach_envs.games._vector_payoff import VectorPayoff
-from approach_envs.geometry._generators import shrink_to_ball
 from approach_envs.geometry._linear_programs import solve_games
 from approach_envs.geometry._sets import Box
 
@@ -182,7 +181,7 @@ class Minimax(Adversary):
         assert isinstance(game, VectorPayoff) and form.cone is not None
         if self._proof is not None:
             return self._proof.mix[None].repeat(state.runs, axis=0)
-        points = shrink_to_ball(form.cone._polar(form.lift(state.total_payoff, state.t)), 0.0)
+        points = form.cone._polar_in_ball(form.lift(state.total_payoff, state.t), 0.0)
         mixes, inside = solve_games(game._layers, points).columns, ~points.any(axis=1)
         if inside.any():  # there is no direction to defend yet
             mixes[inside] = game.worst_move(actions[inside])

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,11 @@ from .._base import Adversary
 
 VERSION = 1
 SHIPPED = Path(__file__).parent / "trained"
-ACTIVATIONS = {"identity": lambda x: x, "tanh": np.tanh, "relu": lambda x: np.maximum(x, 0)}
+ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
+    "identity": lambda x: x,
+    "tanh": np.tanh,
+    "relu": lambda x: np.maximum(x, 0),
+}
 _DESCRIBED = ("game", "settings", "opponent", "rounds", "score", "training")
 
 
@@ -99,7 +104,7 @@ class TrainedAdversary(Adversary):
         header = {name: getattr(self, name) for name in _DESCRIBED}
         header |= {"sizes": self._sizes, "pure": self._pure}
         header["activations"] = [activation for _, _, activation in self._layers]
-        arrays = {}
+        arrays: dict[str, Array] = {}
         for index, (weights, biases, _) in enumerate(self._layers):
             arrays |= {f"weights{index}": weights, f"biases{index}": biases}
         _archive.save(path, "adversary", VERSION, header, arrays)

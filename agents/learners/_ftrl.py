@@ -12,7 +12,6 @@ from approach_envs._random import Stream
 from approach_envs.games._conic import Proof
 from approach_envs.games._game import Game
 from approach_envs.games._state import State
-from approach_envs.geometry._generators import shrink_to_ball
 
 from .._base import Learner
 from ._steps import Step
@@ -160,7 +159,7 @@ class Blackwell(OracleLearner):
     def _point(self, state: State) -> Array:
         form = self._reduction.form
         assert form.cone is not None
-        return shrink_to_ball(form.cone._polar(form.lift(state.total_payoff, state.t)), 0.0)
+        return form.cone._polar_in_ball(form.lift(state.total_payoff, state.t), 0.0)
 
     def _linear_regret(self, t: int) -> float:
         return self._step._regret_bound(t)

@@ -12,7 +12,6 @@ from approach_envs.geometry._generators import (
     PolarBall,
     dual_exponent,
     norm_ratio,
-    shrink_to_ball,
 )
 
 from ._steps import Step
@@ -126,7 +125,7 @@ class PolarBallStep(EuclideanStep):
     generator: PolarBall
 
     def point(self, totals: Array, rate: float) -> Array:
-        return shrink_to_ball(self.generator.cone._polar(totals), 1 / rate if rate else math.inf)
+        return self.generator.cone._polar_in_ball(totals, 1 / rate if rate else math.inf)
 
 
 class IterativeStep(Step):

@@ -18,6 +18,9 @@ from ._ftrl import FTRL
 class Ledger:
     """Keeps `Σ ⟨r_s, x_s⟩ ≤ B_t` at FTRL's dual points, which is all that the proof needs."""
 
+    _played: Array
+    _points: Array
+
     def __init__(self, slack: float) -> None:
         self.slack, self.ftrl = number("slack", slack, 0), FTRL()
 

@@ -75,7 +75,8 @@ class Result:
         records = {k: getattr(self, k)[:, :last] for k in RECORDS if getattr(self, k) is not None}
         bound = None if self.bound is None else self.bound[noted]
         cut = {"rounds": self.rounds[noted], "regret": self.regret[:, noted], "bound": bound}
-        return dataclasses.replace(self, interventions=None, **cut, **records)
+        changes: dict[str, Any] = {**cut, **records, "interventions": None}
+        return dataclasses.replace(self, **changes)
 
     def to_table(self) -> dict[str, Array]:
         """Columns with a row for each run and noted round: `pandas.DataFrame(r.to_table())`."""

@@ -50,7 +50,8 @@ def run(
 ) -> dict[str, Any]:
     """The fields of a `Result` that play decides. `kept` names the records to keep."""
     state, noted = State(game, len(stream), rounds), noted_rounds(rounds)
-    regret, bounds = np.empty((state.runs, len(noted))), []
+    regret = np.empty((state.runs, len(noted)))
+    bounds: list[float | None] = []
     records: dict[str, Array] = {}
     upcoming = iter(noted.tolist())
     due = next(upcoming)

@@ -151,10 +151,10 @@ class _StressTest:
             regret = fields["regret"][place]
             shares = np.where(violates(regret, bound), 1e6, 0.0)  # for a bound that is not positive
             np.divide(regret, bound, out=shares, where=bound > 0)
-            worst, noted = np.unravel_index(shares.argmax(), shares.shape)
+            worst, noted = divmod(int(shares.argmax()), shares.shape[1])
             share: float | None = float(shares.max())
             if self.yardstick.source is None:
-                worst, noted, share = regret[:, -1].argmax(), -1, None
+                worst, noted, share = int(regret[:, -1].argmax()), -1, None
             part = {
                 "rounds": fields["rounds"],
                 "regret": regret,

@@ -50,7 +50,7 @@ class Episodes:
 
     def begin(self, stream: Stream) -> None:
         self.state, self._draws = State(self.game, self.runs, self.horizon), stream.child(DRAWS)
-        self._regret_before = self.state.total_regret
+        self._regret_before = self._regret = self.state.total_regret
         self.running, self.terminated, self.truncated = True, False, False
         if self._scene:
             self._scene.clear()
@@ -70,8 +70,8 @@ class Episodes:
 
     def play(self, actions: Array, moves: Array) -> None:
         state = self.state
-        self._regret_before = state.total_regret
         state._advance(actions, moves, self._draws)
+        self._regret_before, self._regret = self._regret, state.total_regret
         self.terminated, self.truncated = state.t == self.horizon, state.t == self.cutoff
         self.running = not (self.terminated or self.truncated)
         if self._scene:
@@ -80,12 +80,12 @@ class Episodes:
 
     def gains(self) -> Array:
         """Each run's increase in total regret in the last round."""
-        return self.state.total_regret - self._regret_before
+        return self._regret - self._regret_before
 
     def outcome(self, sign: float) -> tuple[Any, dict[str, Any]]:
         """For a batch of one: the reward of the player whose gains have this sign, and its info."""
         state = self.state
-        total, payoff = state.total_regret.item(), state.last_payoff[0]
+        total, payoff = self._regret.item(), state.last_payoff[0]
         reward = payoff.copy() if self.vector else sign * (total - self._regret_before.item())
         return reward, {"vector_reward": payoff.copy(), "regret": total / (state.t or 1)}
 

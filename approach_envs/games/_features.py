@@ -14,6 +14,8 @@ from approach_envs.games._game import Game
 from approach_envs.games._state import State
 from approach_envs.geometry._sets import ROUNDING, Box, ConvexSet, Simplex
 
+_FLOAT32 = np.dtype(np.float32)
+
 
 class Observer:
     """Rows in [−1, 1]: action, last move, average payoff, summed payoff, total regret, clock."""
@@ -21,7 +23,7 @@ class Observer:
     def __init__(self, game: Game) -> None:
         low = np.concatenate([game.actions.low, game.moves.low, game.payoff_low])
         high = np.concatenate([game.actions.high, game.moves.high, game.payoff_high])
-        self._middle, self._gain = (low + high) / 2, 2 / np.where(high > low, high - low, np.inf)
+        self._scaling = np.array([(low + high) / 2, 2 / np.where(high > low, high - low, np.inf)])
         self._blocks = game._centred_blocks
         self._unit = float(np.abs([game.payoff_low, game.payoff_high]).max()) / 2 or 1.0
         self.size = len(low) + len(game.payoff_low) + 2
@@ -31,7 +33,7 @@ class Observer:
         clock = min(t / state.horizon, 1.0) if state.horizon else t / (t + 100)
         return _observe(
             actions, state.last_move, state.total_payoff, state.total_regret,
-            self._middle, self._gain, self._blocks, self._unit, t, clock,
+            self._scaling, self._blocks, self._unit, t, clock,
         )  # fmt: skip
 
 
@@ -41,8 +43,7 @@ def _observe(
     moves: Array,
     totals: Array,
     total_regret: Array,
-    middle: Array,
-    gain: Array,
+    scaling: Array,
     blocks: int,
     unit: float,
     t: int,
@@ -60,7 +61,7 @@ def _observe(
                 value = moves[run, i - n]
             else:
                 value = totals[run, i - n - m] * per_round
-            rows[run, i] = min(max((value - middle[i]) * gain[i], -1.0), 1.0)
+            rows[run, i] = min(max((value - scaling[0, i]) * scaling[1, i], -1.0), 1.0)
         for start in range(0, k, width):
             mean = 0.0
             if blocks:
@@ -89,6 +90,7 @@ class Controls:
             self.kind = "discrete" if isinstance(choices, Simplex) else "binary"
         self.shape = () if self.kind == "discrete" else (choices.size,)
         self.low, self.high = np.minimum(choices.low, -1), np.maximum(choices.high, 1)
+        self._box = np.array([self.low, self.high])
 
     def decode(self, raw: Any, runs: int | None) -> tuple[Array, bool]:
         """The points, and whether any lay outside the box. `runs=None` drops that axis."""
@@ -103,12 +105,13 @@ class Controls:
             raise InputError(f"an action must have the shape {shape}, not {values.shape}")
         if self.kind == "discrete":
             return self._corners(values.reshape(-1)), False
-        values = np.array(values, np.float64, ndmin=2, order="C")
+        if values.dtype is not _FLOAT32:
+            values = values.astype(np.float64)
+        values, outside = _rows_in_box(values.ravel(), self._box)
         if self.kind == "binary":
             if np.count_nonzero(values * (values - 1)):
                 raise InputError(f"a pure action must hold only 0 and 1, not {raw!r}")
             return self.choices.best(values), False
-        outside = distance_outside(values, self.low, self.high)
         if outside == math.inf:
             raise InputError("an action must be finite, but it holds NaN or infinity")
         if outside > 1e6:  # the same direction, at a size where projections keep their digits
@@ -137,12 +140,13 @@ def _one_hot(indices: Array, size: int) -> tuple[Array, int]:
 
 
 @kernel
-def distance_outside(points: Array, low: Array, high: Array) -> float:
-    """The most that any entry lies outside the box; infinite if one is not finite."""
-    outside = 0.0
-    for run in range(points.shape[0]):
-        for i in range(points.shape[1]):
-            if not math.isfinite(points[run, i]):
-                return math.inf
-            outside = max(outside, low[i] - points[run, i], points[run, i] - high[i])
-    return outside
+def _rows_in_box(values: Array, box: Array) -> tuple[Array, float]:
+    """A float64 copy in rows, and the most that an entry lies outside: infinite if not finite."""
+    size = box.shape[1]
+    rows, outside = np.empty((len(values) // size, size)), 0.0
+    for run in range(len(rows)):
+        for i in range(size):
+            value = rows[run, i] = values[run * size + i]
+            beyond = max(box[0, i] - value, value - box[1, i])
+            outside = max(outside, beyond if math.isfinite(value) else math.inf)
+    return rows, outside

@@ -67,7 +67,7 @@ class Custom(Target):
         return _LiftedCone(self, anchor, height)
 
 
-class _LiftedCone:
+class _LiftedCone(Cone):
     def __init__(self, target: Custom, anchor: Array, height: float) -> None:
         self.target, self.anchor, self.height = target, anchor, height
 

@@ -25,9 +25,15 @@ class Generator(Protocol):
         """An upper bound on the ℓp norm over `X`."""
 
 
-class Cone(Protocol):
+class Cone:
+    """A closed convex cone, known by the projection on its polar."""
+
     def _polar(self, points: Array) -> Array:
-        """The Euclidean projection on the polar cone."""
+        raise NotImplementedError
+
+    def _polar_in_ball(self, points: Array, least_norm: float) -> Array:
+        """That projection, over the larger of its norm and `least_norm`."""
+        return shrink_to_ball(self._polar(points), least_norm)
 
 
 class Simplices:
@@ -57,7 +63,7 @@ class PolarBall:
         return np.linalg.norm(self.cone._polar(directions), axis=1)
 
     def nearest(self, points: Array) -> Array:
-        return shrink_to_ball(self.cone._polar(points), 1.0)
+        return self.cone._polar_in_ball(points, 1.0)
 
     def radius(self, p: float) -> float:
         return norm_ratio(self.size, p, 2)

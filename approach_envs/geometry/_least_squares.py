@@ -118,7 +118,9 @@ def fit_cone(rays: Array, target: Array, residual: Array) -> Array:
     for ray in range(len(rays)):
         lengths[ray] = math.sqrt(dot(rays[ray], rays[ray]))
     floor = 1e-14 * math.sqrt(dot(target, target))
-    count = settle(basis, triangle, weights, labels, np.int64(0), target, residual)
+    count = 0
+    for i in range(len(target)):
+        residual[i] = target[i]
     for _ in range(10 * len(rays) + 10):
         size = math.sqrt(dot(residual, residual))
         if size <= floor:  # what is left is rounding, and points nowhere in particular

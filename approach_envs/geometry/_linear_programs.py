@@ -133,6 +133,13 @@ def solve_games(layers: Array, directions: Array) -> Saddle:
 
 
 @kernel
+def row_mixes(layers: Array, directions: Array) -> tuple[Array, float]:
+    """The rows and `highest` of `solve_games`, sooner. If that is infinite, call it instead."""
+    rows, _, _, highest = _solve_games(layers, directions)
+    return rows, highest
+
+
+@kernel
 def _normalize(weights: Array) -> None:
     total = 0.0
     for weight in weights:

@@ -78,7 +78,7 @@ class Lp(Norm):
         return np.array([lp_norm(row, self.p) for row in self._weighted(np.abs(loads))])
 
     def _split(self, losses: Array) -> Array:
-        return _lp_splits(self._weighted(losses), self._q)
+        return lp_splits(self._weighted(losses), self._q)
 
     _positive_split = _split
 
@@ -250,7 +250,10 @@ def lp_split(losses: Array, q: float, split: Array) -> float:
     for loss in losses:
         least = min(least, loss)
     for i in range(len(losses)):
-        split[i] = 1.0 if losses[i] == least else power(least / losses[i], q)
+        split[i] = 1.0 if losses[i] == least else least / losses[i]
+    for i in range(len(losses) if q != 1 else 0):
+        split[i] = power(split[i], q)
+    for i in range(len(losses)):
         total += split[i]
     for i in range(len(losses)):
         split[i] *= 1 / total
@@ -258,7 +261,7 @@ def lp_split(losses: Array, q: float, split: Array) -> float:
 
 
 @kernel
-def _lp_splits(losses: Array, q: float) -> Array:
+def lp_splits(losses: Array, q: float) -> Array:
     splits = np.empty_like(losses)
     for run in range(len(losses)):
         lp_split(losses[run], q, splits[run])

@@ -9,7 +9,7 @@ import numpy as np
 from approach_envs._checks import Array, InputError, number, real_array
 from approach_envs._jit import kernel
 from approach_envs._settings import Described
-from approach_envs.geometry._generators import Cone
+from approach_envs.geometry._generators import Cone, shrink_to_ball
 from approach_envs.geometry._least_squares import split_by_cone
 from approach_envs.geometry._sets import clip
 
@@ -21,7 +21,7 @@ def distance_exponent(p: Any) -> float:
     return p
 
 
-class Target(Described, ABC):
+class Target(Described, Cone, ABC):
     """A closed convex set for the average payoff to approach."""
 
     _size: int | None = None  # None fits any dimension
@@ -64,7 +64,7 @@ class Target(Described, ABC):
         raise NotImplementedError
 
 
-class FacedCone:
+class FacedCone(Cone):
     """The cone `{y : faces·y ≤ 0}`."""
 
     def __init__(self, faces: Array) -> None:
@@ -81,7 +81,7 @@ class FacedCone:
         return split_by_cone(self.faces, points)[0]
 
 
-class RoundCone:
+class RoundCone(Cone):
     """The cone `{(u, s) : ‖u‖₂ ≤ slope·s}`."""
 
     def __init__(self, slope: float) -> None:
@@ -165,6 +165,9 @@ class Orthant(Target):
     def _polar(self, points: Array) -> Array:
         return _wrong_signed(points, self.sign)
 
+    def _polar_in_ball(self, points: Array, least_norm: float) -> Array:
+        return _wrong_signed_in_ball(points, self.sign, least_norm)  # one call for two
+
     def _distance(self, points: Array, p: float) -> Array:
         return _orthant_distance(points, self.sign, p)
 
@@ -246,6 +249,11 @@ def _wrong_signed(points: Array, sign: Array) -> Array:
             if points[run, i] * sign[min(i, len(sign) - 1)] < 0:
                 wrong[run, i] = points[run, i]
     return wrong
+
+
+@kernel
+def _wrong_signed_in_ball(points: Array, sign: Array, least_norm: float) -> Array:
+    return shrink_to_ball(_wrong_signed(points, sign), least_norm)
 
 
 @kernel

@@ -9,8 +9,8 @@ from approach_envs._jit import kernel
 from approach_envs.games._conic import ConicForm
 from approach_envs.games._global_cost import GlobalCost
 from approach_envs.games._state import State
-from approach_envs.geometry._generators import dual_exponent
-from approach_envs.geometry._norms import Lp
+from approach_envs.geometry._generators import Cone, dual_exponent
+from approach_envs.geometry._norms import Lp, lp_splits
 
 from .._regularizers import LpRegularizer, Regularizer
 from .._steps import Step
@@ -43,7 +43,7 @@ class LpCostStep(Step):
         return Lp(self._p)._value(loads) + losses.max(axis=1)
 
 
-class _LpCostCone:
+class _LpCostCone(Cone):
     """The same step, with plain squares and no cap, projects on the polar cone."""
 
     def __init__(self, p: float) -> None:
@@ -60,11 +60,13 @@ class GlobalCostReduction(BaseReduction):
 
     def _form(self) -> ConicForm:
         norm, d, p = self.game.norm, self.game.d, self.game.p
-        self.inexact = p is None
+        self.inexact, self._q = p is None, dual_exponent(p or 1)
         self._generator = CostGenerator(norm, d)
         return ConicForm(self._generator, None if p is None else _LpCostCone(p))
 
     def _actions(self, points: Array, state: State) -> Array:
+        if self.game.p is not None:  # the same, in one call
+            return _under_lp_caps(points, state.total_move, self._q)
         return _under_caps(points, self.game.norm._split(state.total_move))
 
     def _gaps(self, actions: Array, points: Array) -> Array:
@@ -91,6 +93,11 @@ class GlobalCostReduction(BaseReduction):
             )
         self.inexact = True
         return ConicStep(self._generator, regularizer.p)
+
+
+@kernel
+def _under_lp_caps(points: Array, losses: Array, q: float) -> Array:
+    return _under_caps(points, lp_splits(losses, q))
 
 
 @kernel

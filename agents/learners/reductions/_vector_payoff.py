@@ -6,7 +6,7 @@ from approach_envs._checks import Array
 from approach_envs.games._proofs import SIGNIFICANT, proof_at
 from approach_envs.games._state import State
 from approach_envs.games._vector_payoff import VectorPayoff
-from approach_envs.geometry._linear_programs import solve_games
+from approach_envs.geometry._linear_programs import row_mixes, solve_games
 
 from ._base import BaseReduction
 
@@ -20,6 +20,10 @@ class VectorPayoffReduction(BaseReduction):
         self._rounding = SIGNIFICANT * float(np.abs(self._layers).max())
 
     def _actions(self, points: Array, state: State) -> Array:
+        if self.found_proof is None:
+            actions, highest = row_mixes(self._layers, points)
+            if highest <= self._rounding:
+                return actions
         saddle = solve_games(self._layers, points)
         if saddle.highest > self._rounding and self.found_proof is None:
             run = saddle.values.argmax()
