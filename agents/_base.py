@@ -56,6 +56,8 @@ class Learner(_Agent, ABC):
 class Adversary(_Agent, ABC):
     """Plays the adversary's side of a batch of runs."""
 
+    _names: tuple[str, ...] | None = None  # of the moves' entries, from a trace
+
     @abstractmethod
     def move(self, state: State, actions: Array) -> Array:
         """This round's moves, one row for each run, given the learner's mixed actions."""

@@ -15,7 +15,6 @@ from approach_envs._random import Stream
 from approach_envs._settings import is_opaque, plain
 from approach_envs.agents._base import Adversary, Learner
 from approach_envs.agents._rounds import guarded, play_rounds
-from approach_envs.agents.adversaries._replay import Replay
 from approach_envs.agents.learners._shield import Shield
 from approach_envs.arena._result import RECORDS
 from approach_envs.games._game import Game
@@ -71,7 +70,7 @@ def run(
         "bound": None if None in bounds else np.array(bounds, float),
         "proof": learner._proof() or game._proof(),
         "interventions": learner.interventions if isinstance(learner, Shield) else None,
-        "names": adversary._names if isinstance(adversary, Replay) else None,
+        "names": adversary._names,
         **records,
     }
 

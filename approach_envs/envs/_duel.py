@@ -28,6 +28,8 @@ class Duel(Episodes):
         else:
             spec = "mixed" if opponent is None else opponent
             self._opponent = adversary_for(self.game, spec, windows=True)
+            if self._scene:
+                self._scene.names = self._opponent._names
         # `make_vec_env` hands one object to every environment.
         self._opponent = copy.deepcopy(self._opponent)
         if side == "learner":  # the user's policy cannot be replayed, so FTRL stands in for it

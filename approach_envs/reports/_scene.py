@@ -1,5 +1,6 @@
 """The picture of a run in progress, for `render`."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ class Scene:
 
     def __init__(self, game: Game) -> None:
         self._game, self._window = game, None
+        self.names: tuple[str, ...] | None = None  # of the moves' entries
         self.clear()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -84,7 +86,7 @@ class Scene:
     def _draw(self, figure: Any, state: State, run: int) -> None:
         left, right = figure.subplots(1, 2)
         figure.subplots_adjust(left=0.1, right=0.97, bottom=0.14, top=0.78, wspace=0.32)
-        heading = f"{self._game!r}\n{self._headline(state, run)}"
+        heading = f"{textwrap.shorten(repr(self._game), 85)}\n{self._headline(state, run)}"
         figure.suptitle(heading, fontsize=11, parse_math=False)
         history = [*self._history, self._snapshot(state)] if state.t else []
         if hasattr(self._game, "target") and len(self._game.payoff_low) > 1:
@@ -98,6 +100,9 @@ class Scene:
                 left.stairs(values, np.arange(len(values) + 1) - 0.5, fill=True, color=_BLUE)
             left.set_title(title, fontsize=10)
             left.xaxis.get_major_locator().set_params(integer=True)
+            if self.names and len(self.names) == len(values) <= _MOST_LINES:
+                slanted = {"rotation": 30, "ha": "right", "fontsize": 7, "parse_math": False}
+                left.set_xticks(range(len(values)), [name[-12:] for name in self.names], **slanted)
         right.plot([t for t, _, _ in history], [x[run] for _, x, _ in history], color=_RED)
         right.axhline(0, color="0.7", linewidth=0.8)
         right.set(xlabel="round", xlim=(0, state.horizon or max(state.t, 1)))
@@ -107,15 +112,17 @@ class Scene:
         """The first two dimensions; the others are held at the target's nearest point."""
         game = self._game
         nearest = game.target._project(mean[None])[0]
-        low = np.minimum(game.payoff_low, nearest)[:2]
-        high = np.maximum(game.payoff_high, nearest)[:2]
-        margin = 0.08 * (high - low).max() or 1.0
-        x, y = np.meshgrid(*np.linspace(low - margin, high + margin, 90).T)
+        shown = np.vstack([path, nearest[:2], mean[:2]])
+        margin = max(
+            0.3 * np.ptp(shown, axis=0).max(), 0.1 * np.ptp([game.payoff_low, game.payoff_high])
+        )
+        corners = shown.min(axis=0) - (margin or 1), shown.max(axis=0) + (margin or 1)
+        x, y = np.meshgrid(*np.linspace(*corners, 120).T)
         points = np.tile(nearest, (x.size, 1))
         points[:, 0], points[:, 1] = x.ravel(), y.ravel()
         outside = game.target._distance(points, 2.0).reshape(x.shape)
-        edge = 0.6 * np.hypot(x[0, 1] - x[0, 0], y[1, 0] - y[0, 0])  # thin targets stay visible
-        axes.contourf(x, y, outside, levels=[-1, edge], colors=[_GREEN])
+        axes.contourf(x, y, outside, levels=[-1, 0.004 * (margin or 1)], colors=[_GREEN])
+        axes.plot(*nearest[:2], "+", color="darkgreen")  # a thin target has no area to shade
         axes.plot(*path.T, color=_BLUE, linewidth=1)
         axes.plot(*path[-1:].T, "o", color=_RED)
         axes.set(xlabel="payoff 0", ylabel="payoff 1")
