@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-import approach_envs as ae
+from approach_envs._catalog import GAMES
 from approach_envs.agents import train_adversary
 
 FOLDER = Path(__file__).parents[1] / "agents" / "adversaries" / "trained"
@@ -11,9 +11,11 @@ FOLDER = Path(__file__).parents[1] / "agents" / "adversaries" / "trained"
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--steps", type=int, default=3_000_000)
 parser.add_argument("--out", type=Path, default=FOLDER)
+parser.add_argument("--only", choices=list(GAMES), help="one game (default: all)")
 options = parser.parse_args()
 
-for game in (ae.GlobalCost(), ae.Combinatorial(), ae.PhiRegret(), ae.VectorPayoff()):
+for name in [options.only] if options.only else GAMES:
+    game = GAMES[name].game()
     adversary = train_adversary(game, "ftrl", steps=options.steps, seed=0)
     if adversary.training["interrupted"]:
         raise SystemExit("interrupted; the file of this game is unchanged")
