@@ -1,0 +1,99 @@
+"""The files that a tournament names, each known by a digest of what it holds."""
+
+import dataclasses
+import hashlib
+import json
+import threading
+from typing import Any
+
+from approach_envs._catalog import GAMES, Entry
+from approach_envs._checks import Array, InputError
+from approach_envs.agents.adversaries._trained import TrainedAdversary
+from approach_envs.arena.tournaments._code import Code
+from approach_envs.traces._documents import read_tensor
+from approach_envs.traces._read import read_trace
+
+_MOST_KEPT = 32
+# What this process last read from each place, with its digest; the least recently used is first.
+_kept: dict[tuple[str, str, str], tuple[str, Any]] = {}
+_registered: dict[tuple[str, str, str], dict[str, Entry]] = {}  # the games in each code
+_reading = threading.RLock()
+
+
+@dataclasses.dataclass(frozen=True)
+class Source:
+    """What a worker needs in order to read a file, and to know that it read the right one.
+
+    Attributes:
+        kind: "code", "trace", "tensor", "adversary", or "file" for one that a user's game opens.
+        place: An absolute path or a module's name.
+        options: As JSON: the arguments of `read_trace`, or the folders to look for a module in.
+    """
+
+    kind: str
+    place: str
+    options: str
+    digest: str
+
+    @classmethod
+    def of(cls, kind: str, place: str, options: Any = None) -> "Source":
+        text = json.dumps(options, default=str)
+        with _reading:
+            return cls(kind, place, text, _read(kind, place, text)[0])
+
+    def load(self) -> Any:
+        """The module, trace, tensor, adversary or path."""
+        key = self.kind, self.place, self.options
+        with _reading:
+            digest, value = _kept.get(key, ("", None))
+            if digest != self.digest or self.kind == "file":
+                digest, value = _read(*key)
+            _keep(key, digest, value)
+        if digest != self.digest:
+            raise InputError(f"{self.place} has changed since the tournament began")
+        return value
+
+    def register_games(self) -> None:
+        """Load the code, and put its games back if other code has since taken their names."""
+        self.load()
+        GAMES.update(_registered[self.kind, self.place, self.options])
+
+
+def _read(kind: str, place: str, options: str) -> tuple[str, Any]:
+    key = kind, place, options
+    if kind == "code":
+        code = Code(place, json.loads(options))
+        known, value = _kept.get(key, (None, None))
+        digest = code.digest
+        if known != digest:
+            before = dict(GAMES)
+            value = code.load(changed=known is not None)
+            new = {name: row for name, row in GAMES.items() if before.get(name) is not row}
+            _registered[key] = _registered.get(key, {}) | new
+    elif kind == "trace":
+        value = read_trace(**json.loads(options))
+        digest = _digest_of_array(value.values)
+    elif kind == "tensor":
+        value = read_tensor(place)
+        digest = _digest_of_array(value)
+    else:
+        value = TrainedAdversary.load(place) if kind == "adversary" else place
+        digest = digest_of_file(place)
+    _keep(key, digest, value)
+    return digest, value
+
+
+def _keep(key: tuple[str, str, str], digest: str, value: Any) -> None:
+    _kept.pop(key, None)
+    _kept[key] = digest, value
+    if len(_kept) > _MOST_KEPT:
+        del _kept[next(iter(_kept))]
+
+
+def _digest_of_array(values: Array) -> str:
+    return hashlib.sha256(repr(values.shape).encode() + values.astype("<f8").tobytes()).hexdigest()
+
+
+def digest_of_file(path: Any) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,141 @@
+"""Where matches are played. Each way takes them lazily, and gives them back as they finish."""
+
+import contextlib
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+from collections.abc import Generator, Iterator
+from concurrent.futures import CancelledError, Executor, Future
+from multiprocessing.connection import wait
+from typing import Any
+
+from approach_envs._checks import InputError
+from approach_envs.arena.tournaments._match import Match, Outcome, play_match
+
+Finished = Generator[tuple[Match, Outcome], None, None]
+WINDOW = 512  # matches that an executor holds at once
+
+
+def in_this_process(matches: Iterator[Match]) -> Finished:
+    for match in matches:
+        yield match, play_match(match)
+
+
+def on_executor(matches: Iterator[Match], executor: Executor) -> Finished:
+    pending: dict[Future[Outcome], Match] = {}
+    done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+
+    def collect() -> tuple[Match, Outcome]:
+        future = done.get()
+        try:
+            outcome = future.result()
+        except (Exception, CancelledError) as error:
+            outcome = Outcome.of_error(error)
+        return pending.pop(future), outcome
+
+    try:
+        for match in matches:
+            try:
+                future = executor.submit(play_match, match, os.getpid())
+            except Exception as error:  # a pool that has broken takes no more
+                yield match, Outcome.of_error(error)
+                continue
+            pending[future] = match
+            future.add_done_callback(done.put)
+            while len(pending) >= WINDOW or not done.empty():
+                yield collect()
+        while pending:
+            yield collect()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def on_processes(matches: Iterator[Match], jobs: int) -> Finished:
+    """Not a `ProcessPoolExecutor`, in which one worker's death fails every match."""
+    busy: dict[Any, _Worker] = {}
+    try:
+        for _, match in zip(range(jobs), matches, strict=False):
+            worker = _Worker()
+            busy[worker.pipe] = worker
+            worker.match = match
+        while busy:
+            for pipe in wait(list(busy)):
+                worker = busy[pipe]
+                match, outcome = worker.match, worker.receive()
+                if outcome is None:
+                    continue
+                following = next(matches, None)
+                if following is None or worker.dead:
+                    busy.pop(pipe).stop()
+                if following is not None:
+                    worker = _Worker() if worker.dead else worker
+                    busy[worker.pipe] = worker
+                    worker.assign(following)
+                yield match, outcome
+    finally:
+        for worker in busy.values():
+            worker.stop()
+
+
+class _Worker:
+    """A process that plays one match at a time. It is spawned, since a fork copies held locks."""
+
+    match: Match
+
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(theirs, os.getpid()))
+        self._process.start()
+        theirs.close()
+        self._ready = self.dead = False
+
+    def assign(self, match: Match) -> None:
+        self.match = match
+        if self._ready:
+            with contextlib.suppress(OSError):  # `receive` will find it dead
+                self.pipe.send(match)
+
+    def receive(self) -> Outcome | None:
+        """The outcome of its match; None if it only said that it is ready."""
+        try:
+            outcome: Outcome | None = self.pipe.recv()
+        except (EOFError, OSError):
+            self._process.join(5)
+            code, self.dead = self._process.exitcode, True
+            if not self._ready and code == 1:
+                raise InputError(
+                    "a worker process could not start. In a script, call tournament under "
+                    '`if __name__ == "__main__":`'
+                ) from None
+            return Outcome(error=f"the worker process died, with exit code {code}")
+        if not self._ready:
+            self._ready = True
+            self.assign(self.match)
+        return outcome
+
+    def stop(self) -> None:
+        self._process.kill()  # it writes nothing, so it has nothing to finish
+        self._process.join()
+        self.pipe.close()
+
+
+def _serve(pipe: Any, parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with contextlib.suppress(EOFError, OSError):
+        pipe.send(None)
+        while True:
+            outcome = play_match(pipe.recv(), parent)
+            print(end="", flush=True)  # what users' code printed
+            pipe.send(outcome)
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
