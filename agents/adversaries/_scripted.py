@@ -6,15 +6,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from approach_envs._checks import Array
-from approach_envs._jit import kernel
 from approach_envs._random import Stream
 from approach_envs.games._state import State
 from approach_envs.games._vector_payoff import VectorPayoff
 from approach_envs.geometry._linear_programs import solve_games
-from approach_envs.geometry._sets import Box
 
 from .._base import Adversary
 from .._rounds import move
+from ._greedy import Greedy
 
 _BLOCK = 4096  # numbers that a blind adversary makes at once, to spare Python calls
 
@@ -100,74 +99,6 @@ class Chase(Adversary):
 
     def move(self, state: State, actions: Array) -> Array:
         return state.game.worst_move(actions)
-
-
-class Greedy(Adversary):
-    """The corner that leaves the most regret after this round.
-
-    Where corners are too many to try, it climbs from the best of a few, one entry at a time.
-    """
-
-    def reset(self, state: State, stream: Stream) -> None:
-        self._stream, moves = stream, state.game.moves
-        self._corners = moves.corners(64 if isinstance(moves, Box) else 4096)
-
-    def move(self, state: State, actions: Array) -> Array:
-        game, moves = state.game, state.game.moves
-        if self._corners is not None:
-            return self._best(state, actions, self._corners[None].repeat(state.runs, axis=0))
-        starts = [game.worst_move(actions), moves.best(state.last_move - moves.center)]
-        if game._moves_are_gains:  # reward the best fixed action wherever it differs from this one
-            starts.append(moves.best(game.best_response(state.total_move) - actions))
-        best = self._best(state, actions, np.stack(starts, axis=1))
-        if not isinstance(moves, Box):
-            return best
-        entries = np.arange(moves.size)[None].repeat(state.runs, axis=0)
-        if moves.size > 32:
-            entries = (self._stream.uniform(state.t, 32) * moves.size).astype(int)
-        for _ in range(3):
-            last, best = (
-                best,
-                self._best(state, actions, _flips(best, entries, moves.low, moves.high)),
-            )
-            if (last == best).all():
-                break
-        return best
-
-    def _best(self, state: State, actions: Array, options: Array) -> Array:
-        """The best of each run's options; the first of equals."""
-        _, count, size = options.shape
-        payoffs = state.game.payoff(actions.repeat(count, axis=0), options.reshape(-1, size))
-        totals = payoffs + state.total_payoff.repeat(count, axis=0)
-        return _pick(options, state.game.total_regret(totals, state.t + 1))
-
-
-@kernel
-def _flips(corners: Array, entries: Array, low: Array, high: Array) -> Array:
-    """Each corner, followed by its neighbours across these entries."""
-    options = np.empty((len(corners), entries.shape[1] + 1, corners.shape[1]))
-    for run in range(len(corners)):
-        for option in range(options.shape[1]):
-            for i in range(corners.shape[1]):
-                options[run, option, i] = corners[run, i]
-            if option:
-                i = entries[run, option - 1]
-                options[run, option, i] = low[i] if corners[run, i] == high[i] else high[i]
-    return options
-
-
-@kernel
-def _pick(options: Array, scores: Array) -> Array:
-    runs, count, size = options.shape
-    picked = np.empty((runs, size))
-    for run in range(runs):
-        best = 0
-        for option in range(count):
-            if scores[run * count + option] > scores[run * count + best]:
-                best = option
-        for i in range(size):
-            picked[run, i] = options[run, best, i]
-    return picked
 
 
 class Minimax(Adversary):

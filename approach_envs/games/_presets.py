@@ -19,9 +19,12 @@ class Preset(NamedTuple):
 
 
 def _plane() -> Preset:
-    """Rock, paper, scissors for two currencies. Copying the adversary's mix gives the payoff 0."""
+    """Rock, paper, scissors for two currencies. Copying the adversary's mix gives the payoff 0.
+
+    The stakes are uneven, so that an adversary gains by looking more than one round ahead.
+    """
     stakes = np.zeros((3, 3, 2))
-    stakes[0, 1], stakes[1, 2], stakes[2, 0] = (1, 0), (0, 1), (0.5, 0.5)
+    stakes[0, 1], stakes[1, 2], stakes[2, 0] = (1, -1), (0.25, 1), (1, 0.25)
     return Preset(stakes - stakes.transpose(1, 0, 2), Orthant(), 2.0)
 
 

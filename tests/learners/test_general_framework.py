@@ -151,7 +151,7 @@ class GradientAscent(Optimizer):
 
 def test_a_users_optimiser_becomes_a_learner_with_its_bound():
     result = ae.play(ae.VectorPayoff(), Converted(GradientAscent()), "greedy", rounds=2500)
-    assert result.regret[0, -1] < result.bound[-1] == pytest.approx(3 / 50)
+    assert result.regret[0, -1] < result.bound[-1] == pytest.approx(4 / 50)
 
 
 @pytest.mark.parametrize(
