@@ -28,11 +28,11 @@ class Learner(_Agent, ABC):
 
     Attributes:
         pure: Set it if actions are corners that the learner drew itself. The adversary then
-            sees only the action of the round before.
+            sees only the action of the round before. An array says so for each run.
         dual_point: The point behind the latest actions, if the learner has one.
     """
 
-    pure: bool = False
+    pure: bool | Array = False
     dual_point: Array | None = None
 
     @abstractmethod

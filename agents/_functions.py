@@ -1,7 +1,6 @@
 """Plain functions of one run, as agents."""
 
 import dataclasses
-import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -26,7 +25,6 @@ class View:
         t: The rounds played.
         horizon: The rounds in all, or None if play is endless.
         last_move, total_move, total_payoff: Zeros at first.
-        rng: This run's own generator, for a function that needs chance.
         action: For an adversary, the learner's mixed action in this round.
     """
 
@@ -36,8 +34,15 @@ class View:
     last_move: Array
     total_move: Array
     total_payoff: Array
-    rng: np.random.Generator
     action: Array | None
+    _rng: np.random.Generator = dataclasses.field(repr=False)
+    _used_chance: bool = dataclasses.field(default=False, repr=False)
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """This run's own generator, for a function that needs chance."""
+        self._used_chance = True
+        return self._rng
 
 
 class _Function:
@@ -46,50 +51,52 @@ class _Function:
 
     def reset(self, state: State, stream: Stream) -> None:
         self._generators = [stream.generator(run) for run in range(state.runs)]
+        self._picks = np.zeros(state.runs, bool)  # the runs that have picked a pure action
 
-    def _call(
-        self, state: State, actions: Array | None, choices: ConvexSet, side: str
-    ) -> tuple[Array, bool]:
-        """Each run's output, and whether any was the index of a corner."""
+    def _call(self, state: State, actions: Array | None, choices: ConvexSet, side: str) -> Array:
         shown = [None] * state.runs if actions is None else actions.copy()
         sums = state.last_move.copy(), state.total_move.copy(), state.total_payoff.copy()
-        outputs, any_index = np.zeros((state.runs, choices.size)), False
-        for run, seen in enumerate(zip(*sums, self._generators, shown, strict=True)):
+        outputs, by_chance = np.zeros((state.runs, choices.size)), np.zeros(state.runs, bool)
+        for run, seen in enumerate(zip(*sums, shown, self._generators, strict=True)):
             view = View(state.game, state.t, state.horizon, *seen)
             output = guarded(side, state.t, self.function, view)
-            if isinstance(output, np.ndarray | list | tuple) and _fits(output, choices.size):
+            by_chance[run] = view._used_chance
+            if _is_index(output, choices):
+                outputs[run, output] = self._picks[run] = True
+            elif _fits(output, choices.size):
                 outputs[run] = output
-            elif _is_index(output, choices):
-                outputs[run, output], any_index = 1, True
             else:
                 raise AgentError(
                     f"round {state.t + 1}: the {side} gave {output!r}; "
                     f"it must give {choices.description}"
                 )
-        return checked(outputs, choices, state.runs, side, state.t), any_index
+        if by_chance.any():
+            self._picks |= by_chance & ((outputs == choices.low) | (outputs == choices.high)).all(1)
+        return checked(outputs, choices, state.runs, side, state.t)
 
 
 def _fits(output: Any, size: int) -> bool:
     try:
         values = np.asarray(output)
-    except ValueError:
+    except (TypeError, ValueError, RuntimeError):
         return False
     return values.shape == (size,) and values.dtype.kind in "biuf"
 
 
 def _is_index(output: Any, choices: ConvexSet) -> bool:
-    whole = isinstance(output, numbers.Integral) and not isinstance(output, bool)
+    whole = isinstance(output, int | np.integer) and not isinstance(output, bool)
     return whole and isinstance(choices, Simplex) and 0 <= output < choices.size
 
 
 class FunctionLearner(_Function, Learner):
-    """A whole number from the function is a pure action, which the adversary does not see."""
+    """An index, or a corner picked with `view.rng`, is a pure action, and stays hidden."""
 
     def act(self, state: State) -> Array:
-        actions, self.pure = self._call(state, None, state.game.actions, "learner")
+        actions = self._call(state, None, state.game.actions, "learner")
+        self.pure = self._picks
         return actions
 
 
 class FunctionAdversary(_Function, Adversary):
     def move(self, state: State, actions: Array) -> Array:
-        return self._call(state, actions, state.game.moves, "adversary")[0]
+        return self._call(state, actions, state.game.moves, "adversary")

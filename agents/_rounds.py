@@ -1,5 +1,6 @@
 """The round itself: who sees what, and in which order."""
 
+import numbers
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -68,8 +69,17 @@ def move(adversary: Adversary, state: State, shown: Array) -> Array:
     return checked(output, state.game.moves, state.runs, "adversary", state.t)
 
 
-def shown_to_adversary(state: State, actions: Array, pure: bool) -> Array:
+def own_bound(learner: Learner, t: int) -> float | None:
+    bound = guarded("learner's bound", t - 1, learner.bound, t)
+    if bound is not None and not (isinstance(bound, float | numbers.Real) and bound == bound):
+        raise AgentError(f"round {t}: the learner's bound is {bound!r}, not a number or None")
+    return bound
+
+
+def shown_to_adversary(state: State, actions: Array, pure: bool | Array) -> Array:
     """A pure action stays hidden: an adversary that saw it would beat every learner."""
+    if isinstance(pure, np.ndarray):
+        return np.where(pure[:, None], state.last_action, actions)
     return state.last_action if pure else actions
 
 

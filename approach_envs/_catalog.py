@@ -184,10 +184,14 @@ def _resolved(spec: Any, side: str, makers: Makers) -> Any:
         if spec not in makers and ":" not in spec:
             raise unknown(side, spec, makers)
         spec = makers[spec]() if spec in makers else load_object(spec)
-    return construct(spec, {}, f"the {side} {spec.__name__}") if inspect.isclass(spec) else spec
+    if inspect.isclass(spec):
+        from approach_envs.agents._rounds import guarded
+
+        return guarded(side, 0, construct, spec, {}, f"the {side} {spec.__name__}")
+    return spec
 
 
-def _is_model(spec: Any) -> bool:
+def is_model(spec: Any) -> bool:
     return all(hasattr(spec, name) for name in ("predict", "observation_space", "action_space"))
 
 
@@ -198,7 +202,7 @@ def learner_for(game: Game, spec: Any) -> "Learner":
     spec = _resolved(spec, "learner", LEARNERS | entry_of(game).learners)
     if isinstance(spec, _base.Learner):
         return spec
-    if _is_model(spec):
+    if is_model(spec):
         return ModelLearner(spec)
     if callable(spec):
         return _functions.FunctionLearner(spec)
@@ -221,7 +225,7 @@ def adversary_for(game: Game, spec: Any, windows: bool = False) -> "Adversary":
     spec = _resolved(spec, "adversary", makers)
     if isinstance(spec, _base.Adversary):
         return spec
-    if _is_model(spec):
+    if is_model(spec):
         return ModelAdversary(spec)
     if callable(spec):
         return _functions.FunctionAdversary(spec)

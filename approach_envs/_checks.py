@@ -4,6 +4,7 @@ import difflib
 import importlib
 import math
 import numbers
+import sys
 from collections.abc import Iterable
 from types import ModuleType
 from typing import Any
@@ -50,10 +51,10 @@ def number(name: str, value: Any, least: float, *, infinite: bool = False) -> fl
     if isinstance(value, str) and value.strip().lower() in ("inf", "infinity", "∞"):
         value = math.inf
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not real or not value >= least or (value == math.inf and not infinite):
+    if not real or not value >= least or (value > sys.float_info.max and not infinite):
         allowed = f"from {least:g} to inf" if infinite else f"that is finite and at least {least:g}"
         raise InputError(f"{name} must be a number {allowed}, not {value!r}")
-    return float(value)
+    return math.inf if value > sys.float_info.max else float(value)
 
 
 def flag(name: str, value: Any) -> bool:

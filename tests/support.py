@@ -10,7 +10,7 @@ from approach_envs._catalog import GAMES, adversary_for
 from approach_envs.agents.adversaries._scripted import Panel
 
 ROOT = Path(__file__).parents[1]
-SHIPPED = [entry for entry in GAMES.values() if entry.game.__module__.startswith("approach_envs")]
+SHIPPED = [entry for entry in GAMES.values() if entry.game._trusted]
 NAMES = [entry.name for entry in SHIPPED]
 GAME_IDS = [entry.id for entry in SHIPPED]
 GYM_IDS = GAME_IDS + [entry.adversary_id for entry in SHIPPED]

@@ -128,6 +128,8 @@ def test_list(run):
         ("stress GlobalCost-v0 --bound open('x')", "arithmetic"),
         ("stress --set d=3", "name it"),
         ("train GlobalCost-v0 --out a.npz --option gama=1", "Did you mean 'gamma'"),
+        ("train GlobalCost-v0 --out a.npz --option policy=Foo", "cannot train"),
+        ("train GlobalCost-v0 --out a", "end in .npz"),
         ("train GlobalCost-v0 --out a.npz --algorithm DQN", "DQN cannot train"),
     ],
 )

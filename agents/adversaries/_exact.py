@@ -7,6 +7,7 @@ import numpy as np
 from approach_envs import _limits
 from approach_envs._checks import Array, InputError
 from approach_envs._random import Stream
+from approach_envs.games._combinatorial import Combinatorial
 from approach_envs.games._game import Game
 from approach_envs.games._state import State
 
@@ -31,7 +32,7 @@ class Exact(Adversary):
         if rounds is None or corners is None:
             raise InputError("exact needs a horizon, and at most 4,096 corner moves; use search")
         start(learner, State(game, 1, rounds), Stream._of_runs(seed, 1))
-        if game._separable and learner._follows_total_move:
+        if game._separable and learner._trusted and learner._follows_total_move:
             picks = _by_summed_gains(game, learner, corners, rounds)
         elif state.game.sample:
             raise InputError("exact needs a deterministic learner here: set sample=False")
@@ -56,8 +57,11 @@ def _refuse_above(log_work: float, what: str) -> None:
 
 def _by_summed_gains(game: Game, learner: Learner, corners: Array, rounds: int) -> Array:
     d, count = game.moves.size, len(corners)
+    # A shift of all gains changes nothing, unless members differ in size.
+    shifts = not (isinstance(game, Combinatorial) and game.family._lengths.max() > 1)
     # After t rounds there are (t + 1)^d − t^d sums up to a shift; that adds up to rounds^d.
-    _refuse_above(math.log10(count) + d * math.log10(rounds), "one for each sum and corner")
+    log_sums = (d if shifts else d + 1) * math.log10(rounds)
+    _refuse_above(math.log10(count) + log_sums, "one for each sum and corner")
     state, history = State(game, 1, rounds), []
     digits = (rounds + 1) ** np.arange(d)
     for _ in range(rounds):
@@ -66,7 +70,8 @@ def _by_summed_gains(game: Game, learner: Learner, corners: Array, rounds: int) 
         _limits.within("exact's sums × corners", len(parents) * d, _limits.BATCH_ENTRIES)
         state = state._select(parents)
         state._advance(actions[parents], np.tile(corners, (len(actions), 1)), None)
-        sums = np.rint((state.total_move - state.total_move.min(axis=1, keepdims=True)) / 2)
+        least = state.total_move.min(axis=1, keepdims=True) if shifts else -state.t
+        sums = np.rint((state.total_move - least) / 2)
         worst_first = np.argsort(-state.total_regret)
         _, firsts = np.unique((sums.astype(int) @ digits)[worst_first], return_index=True)
         history.append(worst_first[firsts])

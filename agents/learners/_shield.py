@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from approach_envs._catalog import learner_for
+from approach_envs._catalog import is_model, learner_for
 from approach_envs._checks import Array, number
 from approach_envs._random import Stream
 from approach_envs.games._conic import Proof
 from approach_envs.games._state import State
 
 from .._base import Learner
-from .._rounds import act
+from .._rounds import act, guarded
+from ..rl._models import ModelLearner
 from ._ftrl import FTRL
 
 
@@ -63,7 +64,8 @@ class Shield(Learner):
     """
 
     def __init__(self, policy: Any, slack: float = 0.0) -> None:
-        self.policy, self._ledger = policy, Ledger(slack)
+        self._policy = ModelLearner(policy) if is_model(policy) else policy
+        self._ledger = Ledger(slack)
 
     @property
     def interventions(self) -> Array:
@@ -71,8 +73,8 @@ class Shield(Learner):
         return self._ledger.interventions.copy()
 
     def reset(self, state: State, stream: Stream) -> None:
-        self._inner = learner_for(state.game, self.policy)
-        self._inner.reset(state, stream)
+        self._inner = learner_for(state.game, self._policy)
+        guarded("learner", 0, self._inner.reset, state, stream)
         self._ledger.reset(state, stream)
         self.dual_point = None
 

@@ -9,7 +9,7 @@ from approach_envs._catalog import entry_of, learner_for, name_of
 from approach_envs._checks import Array, InputError, choice, require, whole
 from approach_envs._progress import progress_bar
 from approach_envs._random import Stream
-from approach_envs._settings import construct, plain
+from approach_envs._settings import brief, construct, plain
 from approach_envs.games._game import Game
 from approach_envs.games._state import DEFAULT_HORIZON, State
 
@@ -89,8 +89,11 @@ def train_adversary(
         settings["policy_kwargs"] = copy.copy(settings["policy_kwargs"])
     try:
         model = construct(algorithm, {**defaults, **settings, "env": env}, name)
-    except AssertionError as error:
-        raise InputError(f"{name} cannot train with actions={actions!r}: {error}") from error
+    except InputError:
+        raise
+    except (AssertionError, TypeError, ValueError) as error:
+        given = brief(plain({"actions": actions, **settings}))
+        raise InputError(f"{name} cannot train with {given}: {error}") from error
     training = {"algorithm": name, "steps": 0, "seed": seed, "interrupted": False}
     adversary = TrainedAdversary(
         entry_of(game).id, plain(game.settings()), name_of(learner), rounds, -math.inf, training,

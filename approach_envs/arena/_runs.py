@@ -14,7 +14,7 @@ from approach_envs._checks import Array
 from approach_envs._random import Stream
 from approach_envs._settings import is_opaque, plain
 from approach_envs.agents._base import Adversary, Learner
-from approach_envs.agents._rounds import guarded, play_rounds
+from approach_envs.agents._rounds import own_bound, play_rounds
 from approach_envs.agents.learners._shield import Shield
 from approach_envs.arena._result import RECORDS
 from approach_envs.games._game import Game
@@ -61,7 +61,7 @@ def run(
             _record(records, kept, state, actions, learner)
         if state.t == due:
             regret[:, len(bounds)] = state.total_regret / due
-            bounds.append(guarded("learner's bound", due - 1, learner.bound, due))
+            bounds.append(own_bound(learner, due))
             report(due)
             due = next(upcoming, 0)
     return {
@@ -89,9 +89,7 @@ def _record(
 
 def thread_count(game: Game, learner: Any, adversary: Any, runs: int) -> int:
     """One, unless all the code is ours and each thread gets enough work to repay the GIL."""
-    ours = type(game).__module__.startswith("approach_envs.") and not is_opaque(
-        plain(game.settings())
-    )
+    ours = game._trusted and not is_opaque(plain(game.settings()))
     named = isinstance(learner, str) and learner in LEARNERS
     scripted = isinstance(adversary, str) and adversary in ADVERSARIES
     if not (ours and named and (scripted or isinstance(adversary, np.ndarray | Trace))):

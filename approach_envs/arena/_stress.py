@@ -1,14 +1,13 @@
 """The stress test: every kind of attack, at horizons that rise until the bound bites."""
 
 import math
-import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from approach_envs import _limits
-from approach_envs._catalog import GAMES, adversary_for, entry_of, learner_for, name_of
+from approach_envs._catalog import adversary_for, entry_of, learner_for, name_of
 from approach_envs._checks import InputError, whole
 from approach_envs._progress import progress_bar
 from approach_envs._random import Stream
@@ -17,17 +16,14 @@ from approach_envs.agents.adversaries._scripted import SCRIPTS, Panel
 from approach_envs.agents.adversaries._search import SHORT, Evolution, Plans
 from approach_envs.agents.adversaries._trained import shipped_for
 from approach_envs.agents.rl._train import train_adversary
-from approach_envs.arena._play import labelled
-from approach_envs.arena._report import Attack, Counterexample, Report
-from approach_envs.arena._result import RECORDS, Result
-from approach_envs.arena._runs import noted_rounds, round_size, run
-from approach_envs.arena._shrink import burden, shrink
-from approach_envs.arena._yardstick import FALSE_ALARM, MOST_LOOKS, Yardstick, violates
+from approach_envs.arena._evidence import Evidence
+from approach_envs.arena._report import Report
+from approach_envs.arena._runs import noted_rounds, run
+from approach_envs.arena._yardstick import MOST_LOOKS, Yardstick
 from approach_envs.games._game import Game
 from approach_envs.games._state import DEFAULT_HORIZON, State, check_batch
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 10_000, 500_000
-_RECORDED = 20_000_000  # numbers; past this, the worst attack keeps only its moves
 
 
 def stress(
@@ -67,7 +63,7 @@ def stress(
         steps = 1_000_000 if train is True else train
         test.enlist("trained", train_adversary(game, learner, steps=steps, seed=seed))
     test.attack(longest)
-    return test.report()
+    return test.evidence.report()
 
 
 class _StressTest:
@@ -83,9 +79,7 @@ class _StressTest:
         shipped = shipped_for(game)
         if shipped and shipped._fits(game):
             self.adversaries["ppo"] = shipped
-        self.attacks: list[Attack] = []
-        self.notes: list[str] = []
-        self._origins: list[tuple[Adversary, int]] = []  # of each attack's worst run, and its seed
+        self.evidence = Evidence(game, spec, self.learner, self.yardstick, seed)
         self._rng, self._looks = np.random.default_rng(seed), 0
 
     def enlist(self, name: str, adversary: Adversary) -> None:
@@ -98,25 +92,27 @@ class _StressTest:
         last = longest or self._biting_horizon(most)
         horizons = sorted({min(DEFAULT_HORIZON, last), min(2000, last), last})
         with progress_bar(f"attacking {name_of(self.spec)}", sum(horizons)) as report:
-            for horizon in {each._length() for each in self.adversaries.values()} - {None}:
-                self._play(
-                    {n: a for n, a in self.adversaries.items() if a._length() == horizon}, horizon
-                )
-            shares: list[float] = []
-            for horizon in horizons:  # the list grows while the learner looks ever worse
-                if self._violated() and shares:
-                    break
-                seats = {n: a for n, a in self.adversaries.items() if a._length() is None}
-                shares.append(self._play(seats | {"search": self._search(horizon)}, horizon))
-                report(sum(horizons[: len(shares)]))
-                if horizon == horizons[-1] and not longest and _worth_more(horizons, shares, most):
-                    horizons.append(min(5 * horizon, most))
+            seats = {}
+            for name, adversary in self.adversaries.items():
+                if length := adversary._length():  # it attacks at its own horizon alone
+                    self._play({name: adversary}, min(length, longest or length))
+                else:
+                    seats[name] = adversary
+            for done, horizon in enumerate(horizons, 1):
+                self._play(seats | {"search": self._search(horizon)}, horizon)
+                self.evidence.confirm()
+                if self.evidence.counterexample:
+                    return
+                report(sum(horizons[:done]))
+                shares = [self.evidence.share_at(each) for each in horizons[:done]]
+                if done == len(horizons) and not longest and _worth_more(horizons, shares, most):
+                    horizons.append(min(5 * horizon, most))  # the loop goes on to it
 
     def _biting_horizon(self, most: int) -> int:
         """Where the bound is a third of the regret of a learner that learns nothing."""
         if self.yardstick.source is None:
             return _LEAST_ROUNDS
-        idle = self.yardstick.regret_of_standing(self.game.actions.center[None])
+        idle = self.yardstick.idle_regret
         idle = idle if idle > 1e-9 else self.yardstick.most_regret
         wanted = self.yardstick.last_above(idle / 3, most) if idle > 1e-9 else 0
         return min(max(wanted, _LEAST_ROUNDS), most)
@@ -134,8 +130,8 @@ class _StressTest:
         self.evolution.best = kept
         return Plans([sequence])
 
-    def _play(self, adversaries: dict[str, Adversary], horizon: Any) -> float:
-        """Play them side by side, and give the highest share of the bound."""
+    def _play(self, adversaries: dict[str, Adversary], horizon: int) -> None:
+        """Play them side by side, in one batch."""
         places = [slice(i * self.runs, (i + 1) * self.runs) for i in range(len(adversaries))]
         # Each run has a seed of its own, so that `play` can replay it alone.
         seeds = self._rng.integers(2**31, size=places[-1].stop).tolist()
@@ -146,105 +142,11 @@ class _StressTest:
             adversary._prepare(State(self.game, 1, horizon), self.learner, self.seed)
         panel = Panel(list(zip(adversaries.values(), places, strict=True)))
         fields = run(self.game, self.learner, panel, Stream._of_seeds(seeds), horizon)
-        bound, top = self.yardstick.over(fields["rounds"]), 0.0
+        shared = {"rounds": fields["rounds"], "bound": self.yardstick.over(fields["rounds"])}
         for (name, adversary), place in zip(adversaries.items(), places, strict=True):
-            regret = fields["regret"][place]
-            shares = np.where(violates(regret, bound), 1e6, 0.0)  # for a bound that is not positive
-            np.divide(regret, bound, out=shares, where=bound > 0)
-            worst, noted = divmod(int(shares.argmax()), shares.shape[1])
-            share: float | None = float(shares.max())
-            if self.yardstick.source is None:
-                worst, noted, share = int(regret[:, -1].argmax()), -1, None
-            part = {
-                "rounds": fields["rounds"],
-                "regret": regret,
-                "bound": None if share is None else bound,
-            }
-            result = labelled(self.game, name_of(self.spec), name, self.seed, part)
-            self.attacks.append(Attack(result=result, share=share, round=int(result.rounds[noted])))
-            self._origins.append((adversary, seeds[place][worst]))
-            top = max(top, share or 0.0)
-        return top
-
-    def _violated(self) -> bool:
-        return any(_violating(attack) for attack in self.attacks)
-
-    def _replayed(self, index: int) -> Result:
-        """An attack's worst run, alone and recorded."""
-        (adversary, seed), attacked = self._origins[index], self.attacks[index].result
-        horizon = int(attacked.rounds[-1])
-        kept = RECORDS if horizon * round_size(self.game) <= _RECORDED else ("moves",)
-        adversary._prepare(State(self.game, 1, horizon), self.learner, self.seed)
-        panel = Panel([(adversary, slice(None))])
-        fields = run(self.game, self.learner, panel, Stream._of_runs(seed, 1), horizon, kept)
-        fields["bound"] = attacked.bound
-        return labelled(self.game, attacked.learner, attacked.adversary, seed, fields)
-
-    def _counterexample(self, worst_index: int, worst: Result) -> Counterexample | None:
-        """The plainest violation, from the worst attack and from those made of long phases."""
-        phased = {
-            attack.result.adversary: index
-            for index, attack in enumerate(self.attacks)
-            if attack.result.adversary in ("switching", "search") and _violating(attack)
-        }
-        found = []
-        for index in sorted({worst_index, *phased.values()}):
-            result = worst if index == worst_index else self._replayed(index)
-            assert result.moves is not None
-            for moves in (result.moves[0, : self.attacks[index].round], result.moves[0]):
-                if shrunk := shrink(self.game, self.learner, self.yardstick, moves, result.seed):
-                    found.append((*shrunk, result.seed))
-                    break
-        if not found:
-            self.notes.append(
-                "One run exceeded the bound, but its moves did not do so again. The learner may "
-                "use chance of its own, share state between runs, or depend on the horizon."
+            self.evidence.add(
+                name, adversary, seeds[place], shared | {"regret": fields["regret"][place]}
             )
-            return None
-        moves, regret, seed = min(found, key=lambda each: burden(each[0]))
-        return Counterexample(
-            game=worst.game, settings=worst.settings, learner=worst.learner, seed=seed,
-            moves=moves, regret=regret, bound=self.yardstick.at(len(moves)),
-            _specs=_command_line_specs(self.game, self.spec),
-        )  # fmt: skip
-
-    def report(self) -> Report:
-        def damage(index: int) -> tuple[float, ...]:
-            attack = self.attacks[index]
-            return attack.share or 0, attack.result.rounds[-1], attack.result.regret[:, -1].max()
-
-        index = max(range(len(self.attacks)), key=damage)
-        attack, worst, yardstick = self.attacks[index], self._replayed(index), self.yardstick
-        found = self._counterexample(index, worst) if _violating(attack) else None
-        if found:
-            worst = worst._until(attack.round)
-        report = Report(
-            game=worst.game, settings=worst.settings, learner=worst.learner, seed=self.seed,
-            bound_source=yardstick.source, attacks=self.attacks, worst=worst, share=attack.share,
-            growth=_growth(self.attacks), loose_until=0, counterexample=found, notes=self.notes,
-        )  # fmt: skip
-        if yardstick.source is None:
-            reason = "the target cannot be approached" if worst.proof else "none was claimed"
-            self.notes.append(f"No bound applies, because {reason}.")
-            return report
-        if yardstick.most_regret > 0:
-            report.loose_until = yardstick.last_above(yardstick.most_regret, _limits.ROUNDS)
-        idle = yardstick.regret_of_standing(self.game.actions.center[None])
-        if not found and yardstick.at(report.rounds) > idle > 0:
-            self.notes.append(
-                "This says little: at the longest horizon, even uniform play is within the bound."
-            )
-        if yardstick.lucky:
-            self.notes.append(
-                "Actions are drawn, so the bound allows for luck: a sound learner exceeds it "
-                f"anywhere in this test with a chance of at most {FALSE_ALARM:.1%}."
-            )
-        return report
-
-
-def _violating(attack: Attack) -> bool:
-    result = attack.result
-    return result.bound is not None and bool(violates(result.regret, result.bound).any())
 
 
 def _worth_more(horizons: list[int], shares: list[float], most: int) -> bool:
@@ -254,39 +156,3 @@ def _worth_more(horizons: list[int], shares: list[float], most: int) -> bool:
     slope = math.log(shares[-1] / shares[-2]) / math.log(horizons[-1] / horizons[-2])
     # A rise that has just begun is steeper than these two points show.
     return slope > 0.1 and shares[-1] * (most / horizons[-1]) ** 0.5 > 1
-
-
-def _growth(attacks: list[Attack]) -> float | None:
-    """The slope of the highest total regret against T, on log scales, over the last tenfold."""
-    longest = max(int(attack.result.rounds[-1]) for attack in attacks)
-    earlier = [t for a in attacks if (t := int(a.result.rounds[-1])) * 4 <= longest]
-    shorter = max(earlier, default=longest // 8)
-
-    def highest(limit: int) -> float:
-        totals = [(a.result.regret * a.result.rounds)[:, a.result.rounds <= limit] for a in attacks]
-        return max(total.max(initial=0.0) for total in totals)
-
-    if highest(shorter) <= 1e-9:
-        return None
-    return math.log(highest(longest) / highest(shorter)) / math.log(longest / shorter)
-
-
-def _command_line_specs(game: Game, learner: Any) -> tuple[str, str] | None:
-    """How `approach-envs play` finds this game and learner, if it can."""
-    entry = entry_of(game)
-    if type(game) is not entry.game or entry.name not in GAMES:
-        return None
-    shipped = entry.game.__module__.startswith("approach_envs.")
-    home = "" if shipped else _source_of(entry.game)
-    if not isinstance(learner, str):
-        source = _source_of(learner)
-        learner = source and source + learner.__name__
-    return (home + entry.id, learner) if home is not None and learner else None
-
-
-def _source_of(thing: Any) -> str | None:
-    """`file.py:` for a function or class at the top of a file."""
-    module = sys.modules.get(getattr(thing, "__module__", ""))
-    path = getattr(module, "__file__", None) or ""
-    at_top = getattr(module, getattr(thing, "__name__", ""), None) is thing
-    return f"{path}:" if at_top and path.endswith(".py") else None

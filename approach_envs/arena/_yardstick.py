@@ -11,7 +11,7 @@ from approach_envs._catalog import entry_of
 from approach_envs._checks import Array, InputError
 from approach_envs._random import Stream
 from approach_envs.agents._base import Learner
-from approach_envs.agents._rounds import guarded, start
+from approach_envs.agents._rounds import own_bound, start
 from approach_envs.agents.learners._ftrl import OracleLearner, reference_for
 from approach_envs.games._game import Game
 from approach_envs.games._state import State
@@ -34,18 +34,20 @@ class Yardstick:
         self.source: str | None = None
         if claim is not None:
             self.source = "claimed"
-        elif learner.bound(1) is not None:
+        elif own_bound(learner, 1) is not None:
             self.source = "learner's own"
         elif self._paper and self._paper.bound(1) is not None:
             self.source = "paper's"
-        self.most_regret = self._most_regret()
+        self.most_regret, self._drawn = self._most_regret(), game.sample
+        self.idle_regret = self._regret_of_standing(game.actions.center[None])
         scaled_by = learner if isinstance(learner, OracleLearner) else self._paper
         self._reach = scaled_by._reach() if scaled_by else 2 * self.most_regret
 
     @property
     def lucky(self) -> bool:
         """Whether pure actions are drawn, by the game or by the learner itself."""
-        return self._game.sample or self._learner.pure
+        self._drawn = self._drawn or bool(np.any(self._learner.pure))
+        return self._drawn
 
     def at(self, t: int) -> float:
         """The regret that counts as a violation after `t` rounds; infinite if none does."""
@@ -56,12 +58,12 @@ class Yardstick:
         else:
             holder = self._learner if self.source == "learner's own" else self._paper
             assert holder is not None
-            found = guarded("learner's bound", t - 1, holder.bound, t)
+            found = own_bound(holder, t)
             bound = math.inf if found is None else found
         return bound + self._luck(t)
 
-    def over(self, rounds: Iterable[int]) -> Array:
-        return np.array([self.at(int(t)) for t in rounds])
+    def over(self, rounds: Iterable[int]) -> Array | None:
+        return None if self.source is None else np.array([self.at(int(t)) for t in rounds])
 
     def _claimed(self, t: int) -> float:
         assert self._claim is not None
@@ -83,9 +85,9 @@ class Yardstick:
         corners = actions.corners(256)
         if corners is None:
             corners = actions.best(np.random.default_rng(0).normal(size=(16, actions.size)))
-        return self.regret_of_standing(corners)
+        return self._regret_of_standing(corners)
 
-    def regret_of_standing(self, actions: Array) -> float:
+    def _regret_of_standing(self, actions: Array) -> float:
         """The most regret that a learner can get by never changing one of these actions."""
         payoffs = self._game.payoff(actions, self._game.worst_move(actions))
         return float(self._game.total_regret(payoffs, 1).max())

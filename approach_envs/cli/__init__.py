@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from typing import NoReturn
@@ -13,7 +14,7 @@ from approach_envs.cli import _list, _play, _stress, _tournament, _train
 
 __all__: list[str] = []
 
-_BAD_INPUT, _INTERRUPTED = 2, 130
+_BAD_INPUT, _CRASHED, _INTERRUPTED = 2, 70, 130
 
 
 class _Parser(argparse.ArgumentParser):
@@ -55,3 +56,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("approach-envs: interrupted", file=sys.stderr)
         return _INTERRUPTED
+    except Exception:  # Python's own status for this is 1, which here means a broken learner
+        traceback.print_exc()
+        return _CRASHED

@@ -35,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     game = make_game(options.game, game_settings(options))
+    if not options.out.endswith(".npz"):
+        raise InputError("--out must end in .npz, by which `--adversary` knows a trained one")
     check_writable(options.out)
     flags = {"rounds": options.rounds, "num_envs": options.runs, "steps": options.steps}
     flags |= {"algorithm": options.algorithm, "seed": options.seed}

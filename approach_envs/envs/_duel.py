@@ -20,7 +20,9 @@ class Duel(Episodes):
         self.side = choice("side", side, ("learner", "adversary"))
         self.sign = 1.0 if side == "adversary" else -1.0
         self.controls = self.controls_for(side, actions)
-        self.action_space = _spaces.action_space(self.controls)
+        self.action_space = _spaces.labelled_action_space(
+            self.controls, side, self.game, self.horizon
+        )
         self.observation_space = _spaces.observation_space(self.observer)
         self._opponent: Any
         if side == "adversary":

@@ -74,15 +74,15 @@ class BatchEnv(VectorEnv):
         self.reward_space, self.reward_dim = reward_space(duel.game), len(duel.game.payoff_low)
 
     def reset(
-        self, *, seed: int | Sequence[int] | None = None, options: Info | None = None
+        self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Array, Info]:
         if not np.all((options or {}).get("reset_mask", True)):
             raise InputError("the native batch resets all its episodes together")
         if isinstance(seed, Sequence):
             if len(seed) != self.num_envs:
                 raise InputError(f"there are {len(seed)} seeds for {self.num_envs} environments")
-            stream = Stream._of_seeds(seed)
-            self.np_random = np.random.default_rng(list(seed))
+            seeds = [int(self.np_random.integers(2**63)) if each is None else each for each in seed]
+            stream, self.np_random = Stream._of_seeds(seeds), np.random.default_rng(seeds)
         else:
             super().reset(seed=seed)
             stream = next_stream(seed, self.np_random, self.num_envs)

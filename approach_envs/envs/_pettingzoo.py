@@ -45,7 +45,12 @@ class _TwoPlayers:
             agent: episodes.controls_for(agent.removesuffix("_0"), kinds.get(agent, "mixed"))
             for agent in AGENTS
         }
-        self.action_spaces = {a: _spaces.action_space(self._controls[a]) for a in AGENTS}
+        self.action_spaces = {
+            agent: _spaces.labelled_action_space(
+                controls, agent.removesuffix("_0"), self.game, episodes.horizon
+            )
+            for agent, controls in self._controls.items()
+        }
         self.observation_spaces = {a: _spaces.observation_space(episodes.observer) for a in AGENTS}
         self.reward_spaces = {agent: _spaces.reward_space(self.game) for agent in AGENTS}
         self.reward_dim = len(self.game.payoff_low)

@@ -13,7 +13,7 @@ class ShieldWrapper(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
     """Corrects the actions of a learner's environment as `agents.Shield` does.
 
     `info["intervened"]` says whether it changed this action, and `info["interventions"]` how
-    many it has changed in this episode. Wrappers that change actions go outside this one.
+    many it has changed in this episode. Wrappers that reset or change actions go outside it.
     """
 
     def __init__(self, env: gymnasium.Env, slack: float = 0.0) -> None:
@@ -24,6 +24,11 @@ class ShieldWrapper(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
                 "ShieldWrapper needs one learner's environment with actions='mixed', "
                 "such as gym.make('GlobalCost-v0')"
             )
+        inner = env
+        while isinstance(inner, gymnasium.Wrapper):
+            if isinstance(inner, gymnasium.wrappers.Autoreset | gymnasium.ActionWrapper):
+                raise InputError(f"put {type(inner).__name__} outside ShieldWrapper, not inside it")
+            inner = inner.env
         gymnasium.utils.RecordConstructorArgs.__init__(self, slack=slack)
         gymnasium.Wrapper.__init__(self, env)
         self._duel, self._ledger = duel, Ledger(slack)

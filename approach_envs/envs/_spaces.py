@@ -6,6 +6,8 @@ from gymnasium import spaces
 from approach_envs.games._features import Controls, Observer
 from approach_envs.games._game import Game
 
+LABEL = "approach_envs"
+
 
 def action_space(controls: Controls) -> spaces.Space:
     if controls.kind == "discrete":
@@ -13,6 +15,17 @@ def action_space(controls: Controls) -> spaces.Space:
     if controls.kind == "binary":
         return spaces.MultiBinary(controls.choices.size)
     return spaces.Box(controls.low.astype(np.float32), controls.high.astype(np.float32))
+
+
+def labelled_action_space(
+    controls: Controls, side: str, game: Game, horizon: int | None
+) -> spaces.Space:
+    """A model saves its spaces, so a label on one says later what the model was trained as."""
+    space = action_space(controls)
+    setattr(
+        space, LABEL, {"side": side, "pure": controls.pure, "game": repr(game), "horizon": horizon}
+    )
+    return space
 
 
 def observation_space(observer: Observer) -> spaces.Box:

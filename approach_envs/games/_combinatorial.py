@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from approach_envs._checks import Array, InputError, flag
-from approach_envs._jit import kernel
+from approach_envs._jit import check_shape, kernel
 from approach_envs._settings import rebuild
 from approach_envs.games._conic import ConicForm
 from approach_envs.games._game import Game
@@ -86,7 +86,9 @@ def _as_family(family: Any, d: Any, m: Any) -> Family:
 
 @kernel
 def _gains_over_own(marginals: Array, gains: Array, lengths: Array, m: int) -> Array:
-    payoffs = np.empty_like(gains)
+    payoffs = np.empty(gains.shape)
+    check_shape(marginals, len(gains), len(lengths))
+    check_shape(gains, len(gains), len(lengths))
     for run in range(len(gains)):
         own = 0.0
         for i in range(len(lengths)):

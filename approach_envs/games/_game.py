@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from approach_envs._checks import Array, InputError
+from approach_envs._checks import Array, InputError, real_array
 from approach_envs._settings import brief, plain
 from approach_envs.games._conic import ConicForm, Proof
 from approach_envs.geometry._sets import ConvexSet
@@ -44,6 +44,12 @@ class Game(ABC):
     # Observations centre the summed payoff within this many equal blocks.
     _centred_blocks = 0
 
+    # The package's own games are known to keep their rules, so their payoffs are not checked.
+    _trusted = False
+
+    def __init_subclass__(cls) -> None:
+        cls._trusted = cls.__module__.startswith("approach_envs.")
+
     @abstractmethod
     def payoff(self, actions: Array, moves: Array) -> Array:
         """`r(a, b)`, for each row of `actions` and of `moves`."""
@@ -70,6 +76,45 @@ class Game(ABC):
         regret = self.total_regret(self.payoff(*pairs), 1)
         return corners[regret.reshape(len(moves), -1).argmin(axis=1)]
 
+    def _check_parts(self) -> None:
+        """Name what a user's game lacks, before anything trips over it."""
+        parts: dict[str, type] = {
+            "actions": ConvexSet,
+            "moves": ConvexSet,
+            "payoff_low": np.ndarray,
+            "payoff_high": np.ndarray,
+        }
+        if type(self).total_regret is Game.total_regret:
+            parts["target"] = Target
+        for name, kind in parts.items():
+            if not isinstance(getattr(self, name, None), kind):
+                wanted: dict[type, str] = {
+                    ConvexSet: "a set from ae.sets",
+                    Target: "a set from ae.targets",
+                }
+                raise InputError(
+                    f"{type(self).__name__} must set `{name}` to {wanted.get(kind, 'an array')}"
+                )
+        low, high = (
+            real_array("payoff_low", self.payoff_low, 1),
+            real_array("payoff_high", self.payoff_high, 1),
+        )
+        if low.shape != high.shape or (low > high).any():
+            raise InputError("payoff_low and payoff_high must have one length, with low ≤ high")
+        self.payoff_low, self.payoff_high = low, high
+        if "target" in parts:
+            self.target._fit(len(low))
+
+    def _checked_payoff(self, actions: Array, moves: Array) -> Array:
+        payoffs = real_array("the payoff", self.payoff(actions, moves), 2)
+        if payoffs.shape != (len(actions), len(self.payoff_low)):
+            wanted = len(actions), len(self.payoff_low)
+            raise InputError(f"`payoff` of {self!r} gave the shape {payoffs.shape}, not {wanted}")
+        inside = payoffs.clip(self.payoff_low, self.payoff_high)
+        if np.abs(payoffs - inside).max() > 1e-5 * np.abs(self.payoff_high - self.payoff_low).max():
+            raise InputError(f"`payoff` of {self!r} left the range from payoff_low to payoff_high")
+        return inside
+
     def _listed(self, choices: ConvexSet, method: str) -> Array:
         corners = choices.corners(_MOST_CORNERS)
         if corners is None:
@@ -78,7 +123,6 @@ class Game(ABC):
 
     @functools.cached_property
     def _conic(self) -> ConicForm:
-        self.target._fit(len(self.payoff_low))
         return ConicForm.of_target(self.target, 2.0, self._farthest_payoffs, self._middle_payoff)
 
     @property

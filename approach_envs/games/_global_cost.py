@@ -8,7 +8,7 @@ import numpy as np
 
 from approach_envs import _limits
 from approach_envs._checks import Array, InputError, whole
-from approach_envs._jit import kernel
+from approach_envs._jit import check_shape, kernel
 from approach_envs._settings import rebuild
 from approach_envs.games._game import Game
 from approach_envs.geometry._norms import Lp, Norm, Quadratic, TopK
@@ -73,6 +73,7 @@ class GlobalCost(Game):
 @kernel
 def _loads_and_losses(splits: Array, losses: Array) -> Array:
     runs, d = losses.shape
+    check_shape(splits, runs, d)
     payoffs = np.empty((runs, 2 * d))
     for run in range(runs):
         for i in range(d):

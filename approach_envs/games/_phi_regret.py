@@ -8,7 +8,7 @@ import numpy as np
 
 from approach_envs import _limits
 from approach_envs._checks import Array, InputError, choice, flag, whole
-from approach_envs._jit import kernel
+from approach_envs._jit import check_shape, kernel
 from approach_envs.games._conic import ConicForm
 from approach_envs.games._game import Game
 from approach_envs.geometry._generators import Simplices, sum_of_maxima
@@ -64,7 +64,7 @@ class PhiRegret(Game):
     def payoff(self, actions: Array, moves: Array) -> Array:
         if self._blocks > 1:
             return _swap_gains(actions, moves)
-        return _switch_gains(actions, moves, *self._switches, self._size)
+        return _switch_gains(actions, moves, *self._switches, self._size, self.d)
 
     def total_regret(self, total_payoff: Array, t: int) -> Array:
         return sum_of_maxima(total_payoff, self._blocks)
@@ -75,6 +75,7 @@ class PhiRegret(Game):
     def worst_move(self, actions: Array) -> Array:
         if self.phi in ("external", "swap"):
             return _reward_neglected(actions)
+        check_shape(actions, len(actions), self.d)
         return _reward_best_map(actions, *self._switches, self._size)
 
     @functools.cached_property
@@ -127,9 +128,11 @@ def _checked_maps(phi: Any, d: Any) -> list[list[int]]:
 
 @kernel
 def _switch_gains(
-    actions: Array, gains: Array, entries: Array, sources: Array, images: Array, size: int
+    actions: Array, gains: Array, entries: Array, sources: Array, images: Array, size: int, d: int
 ) -> Array:
     payoffs = np.zeros((len(gains), size))
+    check_shape(actions, len(gains), d)
+    check_shape(gains, len(gains), d)
     for run in range(len(gains)):
         for n in range(len(entries)):
             change = gains[run, images[n]] - gains[run, sources[n]]
@@ -142,6 +145,7 @@ def _switch_gains(
 @kernel
 def _swap_gains(actions: Array, gains: Array) -> Array:
     runs, d = gains.shape
+    check_shape(actions, runs, d)
     payoffs = np.empty((runs, d, d))
     for run in range(runs):
         for i in range(d):

@@ -14,6 +14,9 @@ DRAWS, LEARNER, ADVERSARY = range(3)
 
 
 def check_batch(game: Game, runs: int) -> None:
+    """Refuse a game that is not whole, or a batch of it that is too large."""
+    if not game._trusted:
+        game._check_parts()
     numbers = runs * (len(game.payoff_low) + game.actions.size + game.moves.size)
     _limits.within("runs × numbers in a run", numbers, _limits.BATCH_ENTRIES, "Use fewer runs.")
 
@@ -51,7 +54,8 @@ class State:
         game = self.game
         if game.sample and draws is not None:
             actions = game.actions.draw(actions, draws, self.t)
-        self.last_payoff = payoffs = game.payoff(actions, moves)
+        payoff = game.payoff if game._trusted else game._checked_payoff
+        self.last_payoff = payoffs = payoff(actions, moves)
         _accumulate(self.total_payoff, payoffs, self.total_move, moves)
         self.last_action, self.last_move, self._total_regret = actions, moves, None
         self.t += 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from approach_envs import _limits
 from approach_envs._checks import Array, InputError, flag, real_array, unknown
-from approach_envs._jit import kernel
+from approach_envs._jit import check_shape, kernel
 from approach_envs._settings import rebuild
 from approach_envs.games._conic import ConicForm, Proof
 from approach_envs.games._game import Game
@@ -147,6 +147,8 @@ def _tensor(payoffs: Any) -> Array:
 @kernel
 def _mix(tensor: Array, actions: Array, moves: Array, low: Array, high: Array) -> Array:
     rows, columns, size = tensor.shape
+    check_shape(actions, len(actions), rows)
+    check_shape(moves, len(actions), columns)
     payoffs = np.zeros((len(actions), size))
     for run in range(len(actions)):
         for i in range(rows):

@@ -262,7 +262,7 @@ def lp_split(losses: Array, q: float, split: Array) -> float:
 
 @kernel
 def lp_splits(losses: Array, q: float) -> Array:
-    splits = np.empty_like(losses)
+    splits = np.empty(losses.shape)
     for run in range(len(losses)):
         lp_split(losses[run], q, splits[run])
     return splits

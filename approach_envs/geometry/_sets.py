@@ -12,7 +12,7 @@ import numpy as np
 
 from approach_envs import _limits
 from approach_envs._checks import Array, InputError, real_array, whole
-from approach_envs._jit import kernel
+from approach_envs._jit import check_shape, kernel
 from approach_envs._random import Stream, uniform_at
 
 # How far float32 rounding can move a legal point. Such a point is played as it is.
@@ -127,7 +127,8 @@ class Simplex(ConvexSet):
 
 @kernel
 def clip(points: Array, low: Array, high: Array) -> Array:
-    clipped = np.empty_like(points)
+    clipped = np.empty(points.shape)
+    check_shape(points, len(points), len(low))
     for run in range(points.shape[0]):
         for i in range(points.shape[1]):
             clipped[run, i] = min(max(points[run, i], low[i]), high[i])
@@ -155,7 +156,7 @@ def simplex_threshold(values: Array, mass: float) -> float:
 def project_on_simplex(points: Array, slack: float) -> Array:
     """Rows that are distributions up to `slack` stay as they are."""
     runs, size = points.shape
-    nearest = np.empty_like(points)
+    nearest = np.empty(points.shape)
     for run in range(runs):
         total, least, largest = 0.0, math.inf, -math.inf
         for i in range(size):

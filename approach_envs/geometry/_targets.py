@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from approach_envs._checks import Array, InputError, number, real_array
-from approach_envs._jit import kernel
+from approach_envs._jit import check_shape, kernel
 from approach_envs._settings import Described
 from approach_envs.geometry._generators import Cone, shrink_to_ball
 from approach_envs.geometry._least_squares import split_by_cone
@@ -233,6 +233,7 @@ def _add_to_norm(partial: float, entry: float, p: float) -> float:
 
 @kernel
 def _box_distance(points: Array, low: Array, high: Array, p: float) -> Array:
+    check_shape(points, len(points), len(low))
     distances = np.zeros(len(points))
     for run in range(len(points)):
         for i in range(len(low)):

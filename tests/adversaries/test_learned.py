@@ -1,5 +1,6 @@
 """Training, the torch-free policies, and models as agents."""
 
+import copy
 import subprocess
 import sys
 
@@ -128,3 +129,34 @@ def test_default_ppo_learns_to_beat_uniform_and_plays_as_it_trained():
         ae.play(ae.GlobalCost(3), model)
     with pytest.raises(ae.InputError, match="trained as the learner"):
         ae.play(game, "ftrl", model)
+
+
+def test_a_model_plays_the_same_after_a_reload(tmp_path):
+    from stable_baselines3 import PPO
+
+    env = gym.make("Combinatorial-v0", actions="pure", horizon=30)
+    model, game = PPO("MlpPolicy", env, n_steps=64).learn(64), env.unwrapped.game
+    copy.deepcopy(gym.make("CombinatorialAdversary-v0", opponent=Shield(model)))
+    model.save(tmp_path / "model")
+    loaded = PPO.load(tmp_path / "model")
+    before, after = (ae.play(game, each, "random", 30, record=True) for each in (model, loaded))
+    assert set(after.actions.ravel()) == {0, 1} and np.array_equal(before.actions, after.actions)
+    with pytest.raises(ae.InputError, match="trained as the learner"):
+        ae.play(game, "ftrl", loaded)
+
+
+def test_a_model_keeps_its_normalised_observations(tmp_path):
+    from stable_baselines3 import PPO
+    from stable_baselines3.common.evaluation import evaluate_policy
+    from stable_baselines3.common.vec_env import VecNormalize
+
+    game = ae.PhiRegret(3, "external", sample=False)
+    envs = VecNormalize(make_vec_env(game, num_envs=4, horizon=30, actions="pure"))
+    model = PPO("MlpPolicy", envs, n_steps=64, seed=0).learn(512)
+    envs.training = False
+    assert ae.play(game, "ftrl", model).regret[0, -1] * 30 == pytest.approx(
+        evaluate_policy(model, envs, 4)[0]
+    )
+    model.save(tmp_path / "model")
+    with pytest.raises(ae.InputError, match="VecNormalize"):
+        ae.play(game, "ftrl", PPO.load(tmp_path / "model"))

@@ -90,3 +90,15 @@ def test_greedy_takes_the_best_next_corner(game):
         options = game.payoff(result.actions[:, t].repeat(16, axis=0), corners)
         best = game.total_regret(result.payoffs[0, :t].sum(axis=0) + options, t + 1).max()
         assert result.regret[0, t] * (t + 1) == pytest.approx(best)
+
+
+def test_exact_on_paths_of_unequal_length():
+    game = ae.Combinatorial(family=ae.families.Paths([(0, 1), (1, 2), (0, 2)]), sample=False)
+
+    class Opaque(ae.agents.FTRL):
+        """A subclass may play anyhow, so every sequence is tried."""
+
+    assert total_regret(game, "ftrl", "exact", 5) == pytest.approx(
+        total_regret(game, Opaque, "exact", 5)
+    )
+    assert total_regret(game, "ftrl", "exact", 20) > 12.2  # merging shifted sums gives 11.64

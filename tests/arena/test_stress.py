@@ -125,7 +125,7 @@ def test_own_and_newly_trained_adversaries_join_in():
     report = ae.stress(ae.GlobalCost(2), rounds=50, adversaries=extra, train=6400)
     table = report.to_table()
     horizons = dict(zip(table["adversary"], table["rounds"], strict=True))
-    assert (horizons["<lambda>"], horizons["replay"], horizons["trained"]) == (50, 7, 100)
+    assert (horizons["<lambda>"], horizons["replay"], horizons["trained"]) == (50, 7, 50)
 
 
 def test_long_settings_replay_from_their_file(tmp_path, capsys):
@@ -134,3 +134,40 @@ def test_long_settings_replay_from_their_file(tmp_path, capsys):
     found.save(tmp_path)
     assert "--settings" in found.command and main(shlex.split(found.command)[1:]) == 0
     assert f"{found.regret:.9g}" in capsys.readouterr().out
+
+
+def test_a_learner_tuned_to_the_horizon_is_judged_at_final_rounds():
+    def tuned(view):
+        return softmax(view.total_move * math.sqrt(2 * math.log(2) / view.horizon))
+
+    def giving_up(view):
+        return tuned(view) if view.t < 150 else [1, 0]
+
+    game = ae.PhiRegret(2, "external", sample=False)
+    test = {"bound": lambda t: math.sqrt(2 * math.log(2) / t), "rounds": 400, "runs": 1}
+    sound = ae.stress(game, tuned, **test)
+    assert not sound.broken and sound.share <= 1 and sound.rounds == 400
+    assert_broken(game, giving_up, **test)
+
+
+def test_a_function_that_draws_its_own_member_is_not_condemned():
+    def perturbed(view):
+        scores = view.total_move + 2 * math.sqrt(view.t + 1) * view.rng.random(4)
+        return view.game.actions.best(scores[None])[0]
+
+    assert not ae.stress(ae.Combinatorial(4, 1), perturbed, rounds=300, runs=1).broken
+
+
+def test_the_leader_is_broken_even_as_a_hidden_index():
+    assert_broken(EXTERNAL, lambda view: int(view.total_move.argmax()), runs=1)
+
+
+@pytest.mark.parametrize("bound", [lambda: math.nan, lambda: "1", lambda: 1 / 0])
+def test_a_bound_that_is_no_number_is_reported(bound):
+    class Vague(FTRL):
+        def bound(self, t, delta=None):
+            return bound()
+
+    for job in (ae.play, ae.stress):
+        with pytest.raises(ae.AgentError, match="learner's bound"):
+            job(EXTERNAL, Vague())

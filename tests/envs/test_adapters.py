@@ -109,8 +109,16 @@ def test_the_adversary_sees_the_mixed_action_but_not_the_draw(name):
 def test_a_learner_that_picks_at_random_is_safe_only_if_it_says_so():
     game = ae.PhiRegret(2, "external")
     hidden = ae.play(game, lambda view: int(view.rng.integers(2)), "chase", rounds=2000)
-    seen = ae.play(game, lambda view: np.eye(2)[view.rng.integers(2)], "chase", rounds=2000)
-    assert hidden.regret[0, -1] < 0.1 and seen.regret[0, -1] > 0.9
+    corner = ae.play(game, lambda view: np.eye(2)[view.rng.integers(2)], "chase", rounds=2000)
+    elsewhere = np.random.default_rng(0)
+    seen = ae.play(game, lambda view: np.eye(2)[elsewhere.integers(2)], "chase", rounds=2000)
+    assert hidden.regret[0, -1] == corner.regret[0, -1] < 0.1 and seen.regret[0, -1] > 0.9
+
+    def sometimes(view):
+        return 0 if view.rng.random() < 0.01 else view.rng.dirichlet([1, 1])
+
+    alone, among = (ae.play(game, sometimes, "chase", 100, runs).regret[0] for runs in (1, 8))
+    np.testing.assert_array_equal(alone, among)
 
     env = gym.make("CombinatorialAdversary-v0", opponent="perturbed-leader")
     assert len({env.reset(seed=seed)[0].tobytes() for seed in range(5)}) == 1

@@ -12,6 +12,7 @@ import pytest
 
 import approach_envs as ae
 from approach_envs import families, norms, targets
+from support import NAMES, make_game
 
 GAME = ae.GlobalCost(2)
 MISTAKES = {
@@ -129,3 +130,40 @@ for make in [
 def test_inputs_past_a_limit_are_refused_before_memory_is_taken():
     done = subprocess.run([sys.executable, "-c", PAST_THE_LIMITS], capture_output=True, text=True)
     assert done.stdout.count("past the limit") == PAST_THE_LIMITS.count("    lambda"), done.stderr
+
+
+@pytest.mark.parametrize("game", [*map(make_game, NAMES), ae.PhiRegret(phi="internal")], ids=repr)
+def test_the_rules_take_whole_numbers_and_refuse_wrong_shapes(game):
+    action = game.actions.center[None]
+    move = game.worst_move(action)
+    np.testing.assert_array_equal(game.payoff(action, move.astype(int)), game.payoff(action, move))
+    for wrong in (move.repeat(2, axis=0), move[:, 1:].copy()):
+        with pytest.raises(ae.InputError, match="one row for each run"):
+            game.payoff(action, wrong)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ({"target": None}, "must set `target`"),
+        ({"moves": gym.spaces.Box(0, 1)}, "must set `moves`"),
+        ({"payoff_low": np.zeros(3)}, "one length"),
+        ({"target": targets.Point([0])}, "target has 1 dimensions"),
+        ({"payoff": lambda a, b: (a - b)[:, :1]}, "gave the shape"),
+        ({"payoff": lambda a, b: a - b + 9}, "left the range"),
+        ({"payoff": lambda a, b: a * np.nan}, "nan"),
+    ],
+)
+def test_a_users_game_is_checked(fault, message):
+    class Own(ae.Game):
+        actions = moves = ae.sets.Box(0, 1, 2)
+        payoff_low, payoff_high, target = -np.ones(2), np.ones(2), targets.Orthant()
+
+        def payoff(self, actions, moves):
+            return actions - moves
+
+    game = Own()
+    ae.play(game, "uniform", "random", rounds=2)
+    vars(game).update(fault)
+    with pytest.raises(ae.InputError, match=message):
+        ae.play(game, "uniform", "random", rounds=2)
