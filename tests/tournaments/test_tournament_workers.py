@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+import types
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import pytest
@@ -189,6 +190,17 @@ def test_a_broken_executor_fails_matches_and_not_the_tournament(config, out):
 
     errors = ae.tournament(config, out, executor=Broken()).to_table()["error"]
     assert errors == ["CancelledError:"] + ["RuntimeError: shut down"] * 31
+
+
+def test_futures_that_dask_abandons_do_not_hang_the_tournament(config, out):
+    class Abandoned(Executor):
+        _client = types.SimpleNamespace(status="closed")
+
+        def submit(self, *_):
+            return Future()
+
+    errors = ae.tournament(config, out, executor=Abandoned()).to_table()["error"]
+    assert errors == ["the Dask scheduler was lost"] * 32
 
 
 def test_a_worker_refuses_other_code_and_other_versions(config, write, monkeypatch):

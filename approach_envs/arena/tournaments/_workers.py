@@ -7,7 +7,7 @@ import queue
 import signal
 import threading
 from collections.abc import Generator, Iterator
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import Executor, Future
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -27,13 +27,18 @@ def on_executor(matches: Iterator[Match], executor: Executor) -> Finished:
     pending: dict[Future[Outcome], Match] = {}
     done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
 
-    def collect() -> tuple[Match, Outcome]:
-        future = done.get()
-        try:
-            outcome = future.result()
-        except (Exception, CancelledError) as error:
-            outcome = Outcome.of_error(error)
-        return pending.pop(future), outcome
+    def collect(most: int) -> Finished:
+        """What has finished, waiting until at most `most` matches are pending."""
+        while len(pending) > most or not done.empty():
+            try:
+                future = done.get(timeout=0.5)
+            except queue.Empty:
+                if _lost_its_scheduler(executor):
+                    for future in list(pending):
+                        yield pending.pop(future), Outcome(error="the Dask scheduler was lost")
+                continue
+            if future in pending:
+                yield pending.pop(future), _outcome_of(future)
 
     try:
         for match in matches:
@@ -44,13 +49,24 @@ def on_executor(matches: Iterator[Match], executor: Executor) -> Finished:
                 continue
             pending[future] = match
             future.add_done_callback(done.put)
-            while len(pending) >= WINDOW or not done.empty():
-                yield collect()
-        while pending:
-            yield collect()
+            yield from collect(WINDOW - 1)
+        yield from collect(0)
     finally:
         for future in pending:
             future.cancel()
+
+
+def _outcome_of(future: Future[Outcome]) -> Outcome:
+    try:
+        return future.result()
+    except Exception as error:
+        return Outcome.of_error(error)
+
+
+def _lost_its_scheduler(executor: Executor) -> bool:
+    """Dask never settles a future whose result it was fetching when the scheduler died."""
+    client = getattr(executor, "_client", None)
+    return getattr(client, "status", None) in ("connecting", "closing", "closed")
 
 
 def on_processes(matches: Iterator[Match], jobs: int) -> Finished:
