@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from approach_envs._checks import Array
+from approach_envs._checks import Array, numeric
 from approach_envs._random import Stream
 from approach_envs.games._game import Game
 from approach_envs.games._state import State
@@ -63,8 +63,8 @@ class _Function:
             by_chance[run] = view._used_chance
             if _is_index(output, choices):
                 outputs[run, output] = self._picks[run] = True
-            elif _fits(output, choices.size):
-                outputs[run] = output
+            elif (values := numeric(output)) is not None and values.shape == (choices.size,):
+                outputs[run] = values
             else:
                 raise AgentError(
                     f"round {state.t + 1}: the {side} gave {output!r}; "
@@ -73,14 +73,6 @@ class _Function:
         if by_chance.any():
             self._picks |= by_chance & ((outputs == choices.low) | (outputs == choices.high)).all(1)
         return checked(outputs, choices, state.runs, side, state.t)
-
-
-def _fits(output: Any, size: int) -> bool:
-    try:
-        values = np.asarray(output)
-    except (TypeError, ValueError, RuntimeError):
-        return False
-    return values.shape == (size,) and values.dtype.kind in "biuf"
 
 
 def _is_index(output: Any, choices: ConvexSet) -> bool:

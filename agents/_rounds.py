@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from approach_envs._checks import Array, InputError
+from approach_envs._checks import Array, InputError, numeric
 from approach_envs._random import Stream
 from approach_envs.games._state import ADVERSARY, DRAWS, LEARNER, State
 from approach_envs.geometry._sets import ConvexSet
@@ -17,12 +17,9 @@ from ._base import Adversary, AgentError, Learner
 def checked(output: Any, choices: ConvexSet, runs: int, side: str, t: int) -> Array:
     """A copy of an agent's output, once it is known to be legal."""
     blame = f"round {t + 1}: the {side} gave"
-    try:
-        points = np.asarray(output)
-        if points.dtype.kind not in "biuf":
-            raise TypeError
-    except (TypeError, ValueError):
-        raise AgentError(f"{blame} {output!r}; it must give {choices.description}") from None
+    points = numeric(output)
+    if points is None:
+        raise AgentError(f"{blame} {output!r}; it must give {choices.description}")
     if points.shape != (runs, choices.size):
         raise AgentError(f"{blame} the shape {points.shape}, not {(runs, choices.size)}")
     points = np.array(points, np.float64, order="C")

@@ -81,6 +81,15 @@ def real_array(name: str, value: Any, ndim: int, *, infinite: bool = False) -> A
     return np.array(array, dtype=np.float64, order="C")
 
 
+def numeric(value: Any) -> Array | None:
+    """`value` as an array of real numbers, if it is one."""
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError, RuntimeError):
+        return None
+    return array if array.dtype.kind in "biuf" else None
+
+
 def require(module: str, extra: str) -> ModuleType:
     """Import an optional dependency."""
     try:

@@ -12,11 +12,13 @@ from approach_envs.games._state import State
 
 from .._base import Adversary, Learner
 from .._rounds import play_rounds
+from ._replay import Replay
 from ._scripted import SCRIPTS, Panel
 
 SHORT = 200  # the longest horizon at which every round is searched on its own
 _MOST_PHASES = 6
 _POPULATION = 64
+_MOST_SCRIPTED = 1_000_000  # numbers in one run's moves
 
 
 @dataclasses.dataclass
@@ -84,7 +86,7 @@ class Evolution:
 
     def sequences(self, horizon: int, generations: int, population: int = 2 * _POPULATION) -> Plan:
         """Search over every round's move, from the best phases and the scripts' own play."""
-        starts = [plan.rows(horizon) for plan in self.best] + list(self._scripted(horizon))
+        starts = [plan.rows(horizon) for plan in self.best] + list(self.scripted(horizon)[0])
         plans = [Plan.of_rows(rows) for rows in starts]
         for _ in range(generations):
             self._select(plans, horizon, keep=max(population // 16, 1))
@@ -101,13 +103,15 @@ class Evolution:
         # One plan for each score, so that copies do not crowd the others out.
         _, distinct = np.unique(-state.total_regret.round(9), return_index=True)
         self.best = [plans[i] for i in distinct[:keep]]
+        self.best_regret = float(state.total_regret.max())
 
-    def _scripted(self, horizon: int) -> Array:
+    def scripted(self, horizon: int) -> tuple[Array, Array]:
+        """The moves of two runs of each script, and the total regret of each."""
         seats = [(make(), slice(2 * i, 2 * i + 2)) for i, make in enumerate(SCRIPTS.values())]
         state = State(self._game, 2 * len(seats), horizon)
         stream = Stream._of_runs(self._seed, state.runs).child(7)
         rounds = play_rounds(state, self._learner, Panel(seats), stream)
-        return np.stack([state.last_move for _ in rounds], axis=1)
+        return np.stack([state.last_move for _ in rounds], axis=1), state.total_regret
 
     def _parent(self) -> Plan:
         return self.best[int(len(self.best) * self._rng.random() ** 2)]
@@ -182,7 +186,8 @@ class Search(Adversary):
     """Evolves a sequence of moves against the learner as a black box, then plays it in every run.
 
     Up to 200 rounds it searches over each round's move. Beyond, it searches over a few constant
-    phases at rising horizons, and stretches the best to the full one.
+    phases at rising horizons, and stretches the best to the full one. Up to 20,000 rounds it
+    replays a script's moves instead, if those do more.
 
     Args:
         effort: A multiple of the default number of generations.
@@ -199,7 +204,11 @@ class Search(Adversary):
             plan = evolution.phases(rounds, generations * self._effort, population)
         if state.horizon <= SHORT:
             plan = evolution.sequences(state.horizon, 120 * self._effort)
-        self._player = Plans([plan])
+        self._player: Adversary = Plans([plan])
+        if SHORT < state.horizon == rounds and rounds * state.game.moves.size <= _MOST_SCRIPTED:
+            moves, regret = evolution.scripted(rounds)  # some learners suffer more from fast change
+            if regret.max() > evolution.best_regret:
+                self._player = Replay(moves[regret.argmax()])
 
     def reset(self, state: State, stream: Stream) -> None:
         self._player.reset(state, stream)

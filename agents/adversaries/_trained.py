@@ -15,8 +15,9 @@ from approach_envs._checks import Array, InputError
 from approach_envs._jit import kernel
 from approach_envs._random import Stream
 from approach_envs._settings import as_flags, brief, plain
-from approach_envs.games._features import Controls, Observer
+from approach_envs.games._controls import Controls
 from approach_envs.games._game import Game
+from approach_envs.games._observations import Observer
 from approach_envs.games._state import DEFAULT_HORIZON, State
 
 from .._base import Adversary

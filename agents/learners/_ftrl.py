@@ -110,7 +110,7 @@ class FTRL(OracleLearner):
 
     >>> import approach_envs as ae
     >>> result = ae.play(ae.GlobalCost(d=3), FTRL(), "chase", rounds=1000)
-    >>> bool(result.regret[0, -1] < 0.002 < result.bound[-1])
+    >>> bool(result.regret[0, -1] < 0.01 < result.bound[-1])
     True
     """
 

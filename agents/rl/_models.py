@@ -9,7 +9,8 @@ from gymnasium import spaces
 from approach_envs._checks import Array, InputError
 from approach_envs._random import Stream
 from approach_envs.envs._spaces import LABEL, action_space
-from approach_envs.games._features import Controls, Observer
+from approach_envs.games._controls import Controls
+from approach_envs.games._observations import Observer
 from approach_envs.games._state import DEFAULT_HORIZON, State
 from approach_envs.geometry._sets import ConvexSet
 

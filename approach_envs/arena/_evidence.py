@@ -40,7 +40,7 @@ class Evidence:
         self._game, self._spec, self._learner = game, spec, learner
         self._yardstick, self._seed = yardstick, seed
         self._cases: list[_Case] = []
-        self._notes: list[str] = []
+        self.notes: list[str] = []
         self._final_rounds_only = False
         self._worst: tuple[_Case, Result] | None = None
         self.counterexample: Counterexample | None = None
@@ -76,7 +76,7 @@ class Evidence:
             return
         if not self._final_rounds_only:
             self._final_rounds_only = True
-            self._notes.append(
+            self.notes.append(
                 "A run exceeded the bound, but its moves did not do so again. The learner may be "
                 "tuned to the horizon, share state between runs, or use chance of its own, so it "
                 "is judged at final rounds only."
@@ -127,7 +127,7 @@ class Evidence:
             game=worst.game, settings=worst.settings, learner=worst.learner, seed=self._seed,
             bound_source=yardstick.source, attacks=attacks, worst=worst, share=case.attack.share,
             growth=_growth(attacks), loose_until=0, counterexample=self.counterexample,
-            notes=self._notes,
+            notes=self.notes,
         )  # fmt: skip
         if yardstick.source is None:
             reason = "the target cannot be approached" if worst.proof else "none was claimed"

@@ -92,21 +92,38 @@ class _StressTest:
         last = longest or self._biting_horizon(most)
         horizons = sorted({min(DEFAULT_HORIZON, last), min(2000, last), last})
         with progress_bar(f"attacking {name_of(self.spec)}", sum(horizons)) as report:
-            seats = {}
+            seats: dict[str, Adversary] = {}
+            shares: list[float] = []
             for name, adversary in self.adversaries.items():
                 if length := adversary._length():  # it attacks at its own horizon alone
                     self._play({name: adversary}, min(length, longest or length))
                 else:
                     seats[name] = adversary
             for done, horizon in enumerate(horizons, 1):
-                self._play(seats | {"search": self._search(horizon)}, horizon)
+                seats["search"] = self._search(horizon)
+                self._play(seats, horizon)
                 self.evidence.confirm()
                 if self.evidence.counterexample:
                     return
                 report(sum(horizons[:done]))
-                shares = [self.evidence.share_at(each) for each in horizons[:done]]
+                shares.append(self._share_without_luck(horizon, seats))
                 if done == len(horizons) and not longest and _worth_more(horizons, shares, most):
                     horizons.append(min(5 * horizon, most))  # the loop goes on to it
+        if self.game.sample and max(shares) > 1:
+            self.evidence.notes.append(
+                f"On expected payoffs, regret reached {max(shares):.0%} of the bound in "
+                "expectation. The draws may hide a flaw: test again with sample=False."
+            )
+
+    def _share_without_luck(self, horizon: int, seats: dict[str, Adversary]) -> float:
+        """The highest share of the bound, on expected payoffs: draws would drown a slow rise."""
+        if not self.game.sample or self.yardstick.source is None or np.any(self.learner.pure):
+            return self.evidence.share_at(horizon)
+        panel = Panel([(seats["chase"], slice(0, 1)), (seats["search"], slice(1, 2))])
+        stream = Stream._of_runs(self.seed, 2)
+        regret = run(self.game._expected(), self.learner, panel, stream, horizon)["regret"]
+        bound = self.yardstick.in_expectation(horizon)
+        return float(regret[:, -1].max() / bound) if bound > 0 else 0.0
 
     def _biting_horizon(self, most: int) -> int:
         """Where the bound is a third of the regret of a learner that learns nothing."""
@@ -150,9 +167,11 @@ class _StressTest:
 
 
 def _worth_more(horizons: list[int], shares: list[float], most: int) -> bool:
-    """Whether the share of the bound rises fast enough to reach 1 within `most` rounds."""
+    """Whether the share of the bound is over 1, or rises fast enough to get there within `most` rounds."""
     if len(shares) < 2 or horizons[-1] >= most or min(shares[-2:]) <= 0:
         return False
+    if shares[-1] > 1:
+        return True
     slope = math.log(shares[-1] / shares[-2]) / math.log(horizons[-1] / horizons[-2])
     # A rise that has just begun is steeper than these two points show.
     return slope > 0.1 and shares[-1] * (most / horizons[-1]) ** 0.5 > 1

@@ -51,16 +51,17 @@ class Yardstick:
 
     def at(self, t: int) -> float:
         """The regret that counts as a violation after `t` rounds; infinite if none does."""
+        return self.in_expectation(t) + self._luck(t)
+
+    def in_expectation(self, t: int) -> float:
         if self.source is None:
             return math.inf
         if self._claim is not None:
-            bound = self._claimed(t)
-        else:
-            holder = self._learner if self.source == "learner's own" else self._paper
-            assert holder is not None
-            found = own_bound(holder, t)
-            bound = math.inf if found is None else found
-        return bound + self._luck(t)
+            return self._claimed(t)
+        holder = self._learner if self.source == "learner's own" else self._paper
+        assert holder is not None
+        bound = own_bound(holder, t)
+        return math.inf if bound is None else bound
 
     def over(self, rounds: Iterable[int]) -> Array | None:
         return None if self.source is None else np.array([self.at(int(t)) for t in rounds])

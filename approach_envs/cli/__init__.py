@@ -30,7 +30,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(
         prog="approach-envs",
         description="Repeated games with vector rewards: play them, and try to break a learner.",
-        epilog="Exit status: 0; 1 if stress broke the learner under test; 2 for bad input.",
+        epilog="Exit status: 0; 1 if stress broke the learner under test, or a match of a "
+        "tournament failed; 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=f"approach-envs {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -10,8 +10,9 @@ from approach_envs import _limits
 from approach_envs._catalog import make_game
 from approach_envs._checks import Array, choice, whole
 from approach_envs._random import Stream
-from approach_envs.games._features import Controls, Observer
+from approach_envs.games._controls import Controls
 from approach_envs.games._game import Game
+from approach_envs.games._observations import Observer
 from approach_envs.games._state import DEFAULT_HORIZON, DRAWS, State, check_batch
 from approach_envs.reports._scene import Scene
 

@@ -3,8 +3,9 @@
 import numpy as np
 from gymnasium import spaces
 
-from approach_envs.games._features import Controls, Observer
+from approach_envs.games._controls import Controls
 from approach_envs.games._game import Game
+from approach_envs.games._observations import Observer
 
 LABEL = "approach_envs"
 

@@ -16,16 +16,9 @@ from approach_envs.games._game import Game
 from approach_envs.games._presets import PRESETS, Preset
 from approach_envs.games._proofs import search_for_proof
 from approach_envs.geometry._polyhedra import PolyhedralCone, Polyhedron
+from approach_envs.geometry._round_targets import Ball, SecondOrderCone
 from approach_envs.geometry._sets import Simplex
-from approach_envs.geometry._targets import (
-    Ball,
-    Box,
-    Orthant,
-    Point,
-    SecondOrderCone,
-    Target,
-    distance_exponent,
-)
+from approach_envs.geometry._targets import Box, Orthant, Point, Target, distance_exponent
 
 _TARGETS = {
     kind._kind: kind

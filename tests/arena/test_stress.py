@@ -61,9 +61,12 @@ def test_the_counterexample_is_the_shortest_there_is():
     ids=["1/t", "constant", "too small", "too slow a fall"],
 )
 def test_it_breaks_a_wrong_rate(rate, sample):
-    if sample and rate(16) == 0.25:
-        pytest.skip("its excess stays below the allowance for luck for millions of rounds")
-    assert_broken(ae.PhiRegret(3, "external", sample=sample), FTRL(rate=rate), runs=1)
+    game = ae.PhiRegret(3, "external", sample=sample)
+    if sample and rate(16) == 0.25:  # its excess stays below the allowance for luck
+        report = ae.stress(game, FTRL(rate=rate), runs=1, rounds=50_000)
+        assert not report.broken and "test again with sample=False" in repr(report)
+    else:
+        assert_broken(game, FTRL(rate=rate), runs=1)
 
 
 @pytest.mark.parametrize("learner", ["ftrl", Shield("uniform")], ids=["ftrl", "shield"])

@@ -41,7 +41,7 @@ def test_the_ledger_stays_within_its_budget_on_every_round(name, slack):
     spent = (result.payoffs[0] * result.dual_points[0]).sum(axis=1).cumsum()
     budget = slack * result.rounds * result.bound / (1 + slack)
     assert (spent <= budget + 1e-9).all()
-    assert spent[-1] >= 0.9 * budget[-1] - 1e-6  # and it does not hold the policy back further
+    assert not slack or spent[-1] >= 0.9 * budget[-1]  # and the policy gets to use its room
     changed = (np.abs(result.actions[0] - game.actions.center).max(axis=1) > 1e-15).sum()
     assert 0 < changed <= result.interventions[0] <= changed + 2
 

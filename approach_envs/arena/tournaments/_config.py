@@ -29,7 +29,6 @@ from approach_envs.traces._documents import read_toml
 from approach_envs.traces._read import read_trace
 
 VERSION = 1
-MOST_MATCHES = 1_000_000
 # The keys that the top of the file gives to every game, and that a game may give itself.
 _SHARED: dict[str, Any] = {
     "learners": ["ftrl"],
@@ -58,7 +57,7 @@ def read_plan(path: PathLike) -> Plan:
             with _at(f"game {index}"):
                 brackets.append(reader.bracket(table, shared))
         plan = Plan(title, document, brackets, versions())
-        _limits.within("the number of matches", plan.size, MOST_MATCHES, "Split the tournament.")
+        _limits.within("the number of matches", plan.size, _limits.MATCHES, "Split the tournament.")
         for index, bracket in enumerate(brackets, 1):
             for variant in bracket.variants():
                 settings = brief(plain(variant.settings))
@@ -129,7 +128,7 @@ def _seeds(value: Any) -> Sequence[int]:
         raise InputError(f"seeds must be a list, or such as {{ from = 0, to = 9 }}, not {value!r}")
     first = _count("seeds.from", value["from"], 0)
     last = _count("seeds.to", value["to"], first)
-    _limits.within("the number of seeds", last + 1 - first, MOST_MATCHES)
+    _limits.within("the number of seeds", last + 1 - first, _limits.MATCHES)
     return range(first, last + 1)
 
 
@@ -149,7 +148,7 @@ def _choices(table: dict[str, Any]) -> dict[str, list[Any]]:
         raise InputError(f"{name} is in both settings and sweep")
     choices = {name: [value] for name, value in settings.items()}
     choices |= {name: _list(f"sweep.{name}", values) for name, values in sweep.items()}
-    _limits.within("the size of the sweep", math.prod(map(len, choices.values())), MOST_MATCHES)
+    _limits.within("the size of the sweep", math.prod(map(len, choices.values())), _limits.MATCHES)
     return dict(sorted(choices.items()))  # the order of keys is layout
 
 

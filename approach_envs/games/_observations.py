@@ -1,0 +1,69 @@
+"""What an RL policy sees of a run, in an environment and inside `play` alike."""
+
+import math
+
+import numpy as np
+
+from approach_envs._checks import Array
+from approach_envs._jit import kernel
+from approach_envs.games._game import Game
+from approach_envs.games._state import State
+
+
+class Observer:
+    """Rows in [−1, 1]: action, last move, average payoff, summed payoff, total regret, clock."""
+
+    def __init__(self, game: Game) -> None:
+        low = np.concatenate([game.actions.low, game.moves.low, game.payoff_low])
+        high = np.concatenate([game.actions.high, game.moves.high, game.payoff_high])
+        self._scaling = np.array([(low + high) / 2, 2 / np.where(high > low, high - low, np.inf)])
+        self._blocks = game._centred_blocks
+        self._unit = float(np.abs([game.payoff_low, game.payoff_high]).max()) / 2 or 1.0
+        self.size = len(low) + len(game.payoff_low) + 2
+
+    def observe(self, state: State, actions: Array) -> Array:
+        t = state.t
+        clock = min(t / state.horizon, 1.0) if state.horizon else t / (t + 100)
+        return _observe(
+            actions, state.last_move, state.total_payoff, state.total_regret,
+            self._scaling, self._blocks, self._unit, t, clock,
+        )  # fmt: skip
+
+
+@kernel
+def _observe(
+    actions: Array,
+    moves: Array,
+    totals: Array,
+    total_regret: Array,
+    scaling: Array,
+    blocks: int,
+    unit: float,
+    t: int,
+    clock: float,
+) -> Array:
+    n, m, k = actions.shape[1], moves.shape[1], totals.shape[1]
+    rows = np.empty((len(totals), n + m + 2 * k + 2), np.float32)
+    # A sound learner keeps its sums near √t, so that is the scale at which they matter.
+    per_round, scale, width = 1 / max(t, 1), unit * math.sqrt(max(t, 1)), k // max(blocks, 1)
+    for run in range(len(totals)):
+        for i in range(n + m + k):
+            if i < n:
+                value = actions[run, i]
+            elif i < n + m:
+                value = moves[run, i - n]
+            else:
+                value = totals[run, i - n - m] * per_round
+            rows[run, i] = min(max((value - scaling[0, i]) * scaling[1, i], -1.0), 1.0)
+        for start in range(0, k, width):
+            mean = 0.0
+            if blocks:
+                for i in range(start, start + width):
+                    mean += totals[run, i]
+                mean /= width
+            for i in range(start, start + width):
+                value = totals[run, i] - mean
+                rows[run, n + m + k + i] = value / (scale + abs(value))
+        rows[run, -2] = total_regret[run] / (scale + abs(total_regret[run]))
+        rows[run, -1] = 2 * clock - 1
+    return rows
