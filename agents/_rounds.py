@@ -1,5 +1,6 @@
 """The round itself: who sees what, and in which order."""
 
+import math
 import numbers
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -68,9 +69,9 @@ def move(adversary: Adversary, state: State, shown: Array) -> Array:
 
 def own_bound(learner: Learner, t: int) -> float | None:
     bound = guarded("learner's bound", t - 1, learner.bound, t)
-    if bound is not None and not (isinstance(bound, float | numbers.Real) and bound == bound):
+    if bound is not None and not (isinstance(bound, numbers.Real) and not math.isnan(bound)):
         raise AgentError(f"round {t}: the learner's bound is {bound!r}, not a number or None")
-    return bound
+    return None if bound is None else float(bound)
 
 
 def shown_to_adversary(state: State, actions: Array, pure: bool | Array) -> Array:

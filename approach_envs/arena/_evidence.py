@@ -8,6 +8,7 @@ import numpy as np
 
 from approach_envs import _limits
 from approach_envs._catalog import GAMES, entry_of, name_of
+from approach_envs._checks import Array
 from approach_envs._random import Stream
 from approach_envs.agents._base import Adversary, Learner
 from approach_envs.arena._play import labelled
@@ -87,7 +88,7 @@ class Evidence:
 
     def _seek(self) -> bool:
         """The plainest violation, from the worst attack and from those made of long phases."""
-        found = []
+        found: list[tuple[Array, float, int]] = []
         cases = sorted((case for case in self._cases if case.violating), key=_damage, reverse=True)
         for rank, case in enumerate(cases):
             phased = case.attack.result.adversary in ("switching", "search")

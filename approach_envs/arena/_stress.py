@@ -167,7 +167,7 @@ class _StressTest:
 
 
 def _worth_more(horizons: list[int], shares: list[float], most: int) -> bool:
-    """Whether the share of the bound is over 1, or rises fast enough to get there within `most` rounds."""
+    """Whether the share of the bound is over 1, or on course for that within `most` rounds."""
     if len(shares) < 2 or horizons[-1] >= most or min(shares[-2:]) <= 0:
         return False
     if shares[-1] > 1:
