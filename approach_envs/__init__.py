@@ -5,6 +5,7 @@ is `__all__` here and in `agents`, `families`, `norms`, `sets` and `targets`.
 """
 
 import os
+from typing import TYPE_CHECKING, Any
 
 # In a clone, `agents/` lies beside this package; an install puts it inside.
 if not os.path.isdir(os.path.join(__path__[0], "agents")):
@@ -26,8 +27,10 @@ from approach_envs.games._game import Game
 from approach_envs.games._global_cost import GlobalCost
 from approach_envs.games._phi_regret import PhiRegret
 from approach_envs.games._vector_payoff import VectorPayoff
-from approach_envs.traces._read import read_trace
 from approach_envs.traces._trace import Trace
+
+if TYPE_CHECKING:
+    from approach_envs.traces._read import read_trace
 
 __version__ = "0.1.0"
 
@@ -56,5 +59,14 @@ __all__ = [
     "targets",
     "tournament",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "read_trace":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from approach_envs.traces._read import read_trace  # a fifth of the time to import
+
+    return read_trace
+
 
 _register_shipped()

@@ -216,11 +216,12 @@ def adversary_for(game: Game, spec: Any, windows: bool = False) -> "Adversary":
     """`windows` makes a trace replay from a random round."""
     from approach_envs.agents import Replay, TrainedAdversary, _base, _functions
     from approach_envs.agents.rl._models import ModelAdversary
-    from approach_envs.traces._read import read_trace
 
     makers = ADVERSARIES | entry_of(game).adversaries
     is_path = isinstance(spec, str) and spec not in makers and "." in spec and ":" not in spec[2:]
     if is_path or isinstance(spec, os.PathLike):
+        from approach_envs.traces._read import read_trace
+
         spec = TrainedAdversary.load(spec) if Path(spec).suffix == ".npz" else read_trace(spec)
     spec = _resolved(spec, "adversary", makers)
     if isinstance(spec, _base.Adversary):

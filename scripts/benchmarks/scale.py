@@ -60,6 +60,12 @@ if __name__ == "__main__":
         )
         row(name, *map(figure, times), figure(max(sizes)))
 
+    header("Rounds of makespan FTRL against `chase`", "µs a round", "Peak MB")
+    for rounds in (10**5, 10**6, 10**7):
+        spent, megabytes = in_a_new_process("makespan, 5 machines", "chase", rounds)
+        row(f"{rounds:,}", figure(1e6 * spent / rounds), figure(megabytes))
+
+    # Last, because a new process inherits this one's peak memory.
     sizes = (10, 100, 1000, 10_000)
     header("ns a round, over d·log₂d", *(f"d = {d:,}" for d in sizes))
     for name, make in {
@@ -68,8 +74,3 @@ if __name__ == "__main__":
         "subsets, m = d/5": lambda d: ae.Combinatorial(d, d // 5),
     }.items():
         row(name, *(nanoseconds_per_d_log_d(make(d), d) for d in sizes))
-
-    header("Rounds of makespan FTRL against `chase`", "µs a round", "Peak MB")
-    for rounds in (10**5, 10**6, 10**7):
-        spent, megabytes = in_a_new_process("makespan, 5 machines", "chase", rounds)
-        row(f"{rounds:,}", figure(1e6 * spent / rounds), figure(megabytes))

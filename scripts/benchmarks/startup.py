@@ -17,7 +17,11 @@ env.step(env.action_space.sample())
 
 
 def python(program, **environment):
-    command = [sys.executable, "-c", program]
+    command = [
+        sys.executable,
+        "-c",
+        program + "\nimport os; os._exit(0)",
+    ]  # tearing down is no part of it
     return seconds(lambda: subprocess.run(command, env=os.environ | environment, check=True))
 
 
