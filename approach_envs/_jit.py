@@ -17,6 +17,7 @@ def kernel(function: Function) -> Function:
     fork, and RL libraries fork.
     """
     options = {"nogil": True, "error_model": "numpy", "forceinline": True}
+    options["no_cfunc_wrapper"] = True  # unused, and an eighth of the time to compile
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # a read-only install with no writable home
