@@ -167,16 +167,8 @@ def test_spaces_hold_after_a_million_rounds(env_id):
     corner = (game.moves if "Adversary" in env_id else game.actions).corners(2000)[1]
     env.reset(seed=0)
     for _ in range(1000):
-        env.step(corner)
-    # The state is sums, so this is where the same thousand rounds would lead a thousand times over.
-    state = env.unwrapped._duel.state
-    state.t, state.total_payoff, state.total_move = (
-        10**6,
-        state.total_payoff * 1000,
-        state.total_move * 1000,
-    )
-    for _ in range(10):
-        observation, reward, terminated, truncated, _ = env.step(corner)
+        for _ in range(1000):
+            observation, reward, terminated, truncated, _ = env.step(corner)
         assert observation in env.observation_space and reward in env.unwrapped.reward_space
         assert not terminated and not truncated
 
