@@ -11,8 +11,9 @@ from approach_envs._random import Stream
 from approach_envs.games._game import Game
 from approach_envs.games._state import DRAWS, State
 
-from ._base import AgentError
-from ._rounds import act, checked, move, shown_to_adversary, start
+from ._base import AgentError, Learner
+from ._rounds import act, checked, move, play_rounds, shown_to_adversary, start
+from .adversaries._scripted import Random
 
 
 def check_agent(
@@ -46,6 +47,22 @@ def check_agent(
     _same(first, carry_on(twin, rounds), "a copy made in mid-run plays on differently")
     _same(first, carry_on(begin(3), rounds), "play differs after a reset with the same seed")
     _same(first[:1], carry_on(begin(1), rounds), "a run depends on how many runs there are")
+
+
+def check_function_keeps_no_state(game: Game, learner: Learner) -> None:
+    """One function serves every run in turn, so any state in it would mix them up."""
+
+    def first_run(runs: int) -> Array:
+        state, stream = State(game, runs, 8), Stream._of_runs(0, runs)
+        return np.array([actions[0] for actions in play_rounds(state, learner, Random(), stream)])
+
+    _same(
+        first_run(1),
+        first_run(3),
+        "the learner's function plays the same run differently the second time, so no "
+        "counterexample would replay. Keep state in a subclass of agents.Learner, and take "
+        "chance from view.rng",
+    )
 
 
 _CHANGES = "an agent changes the state that it is shown"

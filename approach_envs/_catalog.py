@@ -245,3 +245,20 @@ def name_of(spec: Any) -> str:
     if isinstance(spec, list | tuple | np.ndarray | Trace):
         return "replay"
     return getattr(spec, "__name__", type(spec).__name__)
+
+
+def source_of(thing: Any) -> str | None:
+    """`file.py:` for a function or class at the top of a file."""
+    module = sys.modules.get(getattr(thing, "__module__", ""))
+    path = getattr(module, "__file__", None) or ""
+    at_top = getattr(module, getattr(thing, "__name__", ""), None) is thing
+    return f"{path}:" if at_top and path.endswith(".py") else None
+
+
+def command_line_id(game: Game) -> str | None:
+    """How the command line finds this game, if it can."""
+    entry = entry_of(game)
+    if type(game) is not entry.game or entry.name not in GAMES:
+        return None
+    home = "" if game._trusted else source_of(entry.game)
+    return None if home is None else home + entry.id

@@ -97,5 +97,5 @@ def require(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise MissingExtraError(
             f"this needs {module}, from the extra '{extra}'. "
-            f'In a clone of approach-envs, run: pip install ".[{extra}]"'
+            f'In a clone of approach-envs, run: {sys.executable} -m pip install ".[{extra}]"'
         ) from error

@@ -81,6 +81,10 @@ def test_stress_exits_1_only_for_the_learner_under_test(run):
     )
     replay = run(facts["counterexample"]["command"].removeprefix("approach-envs ") + " --json")
     assert replay["regret"] == facts["counterexample"]["regret"]
+    facts = run(
+        "stress GlobalCost-v0 --learner ftrl --rounds 9 --trace load.csv --scale 100 --json"
+    )
+    assert facts["settings"]["d"] == 2 and "replay" in facts["shares"]
     run("stress GlobalCost-v0 --rounds 50 --bound 0.01*sqrt(log(5)/T)", status=1)
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from approach_envs import _archive
 from approach_envs._atomic import PathLike
-from approach_envs._catalog import entry_of
+from approach_envs._catalog import command_line_id, entry_of
 from approach_envs._checks import Array, InputError
 from approach_envs._jit import kernel
 from approach_envs._random import Stream
@@ -152,11 +153,10 @@ def _dense(inputs: Array, weights: Array, biases: Array) -> Array:
 
 
 def _how_to_train(game: Game) -> str:
-    flags = as_flags(plain(game.settings())) or "..."
-    return (
-        f"Train one with: approach-envs train {entry_of(game).id} {flags} --out adversary.npz "
-        "(or agents.train_adversary)"
-    )
+    game_id, flags = command_line_id(game), as_flags(plain(game.settings()))
+    if game_id is None or flags is None:
+        return "Train one with agents.train_adversary(game)"
+    return f"Train one with: approach-envs train {shlex.quote(game_id)} {flags} --out adversary.npz"
 
 
 @functools.cache

@@ -1,13 +1,12 @@
 """The attacks of a stress test, judged: shares of the bound, a counterexample, the report."""
 
 import math
-import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from approach_envs import _limits
-from approach_envs._catalog import GAMES, entry_of, name_of
+from approach_envs._catalog import command_line_id, name_of, source_of
 from approach_envs._checks import Array
 from approach_envs._random import Stream
 from approach_envs.agents._base import Adversary, Learner
@@ -170,19 +169,8 @@ def _growth(attacks: list[Attack]) -> float | None:
 
 def _command_line_specs(game: Game, learner: Any) -> tuple[str, str] | None:
     """How `approach-envs play` finds this game and learner, if it can."""
-    entry = entry_of(game)
-    if type(game) is not entry.game or entry.name not in GAMES:
-        return None
-    home = "" if game._trusted else _source_of(entry.game)
     if not isinstance(learner, str):
-        source = _source_of(learner)
+        source = source_of(learner)
         learner = source and source + learner.__name__
-    return (home + entry.id, learner) if home is not None and learner else None
-
-
-def _source_of(thing: Any) -> str | None:
-    """`file.py:` for a function or class at the top of a file."""
-    module = sys.modules.get(getattr(thing, "__module__", ""))
-    path = getattr(module, "__file__", None) or ""
-    at_top = getattr(module, getattr(thing, "__name__", ""), None) is thing
-    return f"{path}:" if at_top and path.endswith(".py") else None
+    game_id = command_line_id(game)
+    return (game_id, learner) if game_id and learner else None

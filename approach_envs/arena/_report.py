@@ -160,7 +160,7 @@ class Report:
             )
         if self.growth is not None:
             lines.append(f"The worst total regret grew about like T^{self.growth:.2f}.")
-        if self.loose_until:
+        if self.loose_until > 1:
             lines.append(f"Up to {self.loose_until:,} rounds, no play at all can exceed the bound.")
         if self.counterexample:
             lines.append(f"Counterexample: {self.counterexample!r}.")

@@ -12,6 +12,8 @@ from approach_envs._checks import InputError, whole
 from approach_envs._progress import progress_bar
 from approach_envs._random import Stream
 from approach_envs.agents._base import Adversary
+from approach_envs.agents._contract import check_function_keeps_no_state
+from approach_envs.agents._functions import FunctionLearner
 from approach_envs.agents.adversaries._scripted import SCRIPTS, Panel
 from approach_envs.agents.adversaries._search import SHORT, Evolution, Plans
 from approach_envs.agents.adversaries._trained import shipped_for
@@ -72,6 +74,8 @@ class _StressTest:
         self.learner = learner_for(game, spec)
         check_batch(game, 64)
         self.yardstick = Yardstick(game, self.learner, claim)
+        if isinstance(getattr(self.learner, "_inner", self.learner), FunctionLearner):
+            check_function_keeps_no_state(game, self.learner)
         self.evolution = Evolution(game, self.learner, seed)
         self.adversaries = {
             name: adversary_for(game, name) for name in [*SCRIPTS, *entry_of(game).adversaries]

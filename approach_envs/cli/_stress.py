@@ -4,7 +4,7 @@ import argparse
 import itertools
 
 from approach_envs._atomic import check_writable, write_text
-from approach_envs._catalog import GAMES, LEARNERS, Entry, entry_named, make_game
+from approach_envs._catalog import GAMES, LEARNERS, Entry, entry_named, make_game, sized_for
 from approach_envs._checks import InputError
 from approach_envs._progress import progress_bar
 from approach_envs._settings import brief
@@ -19,6 +19,7 @@ from approach_envs.cli._common import (
     print_table,
 )
 from approach_envs.cli._formula import formula
+from approach_envs.cli._traces import add_reading_arguments, given_trace
 
 _REFERENCE = "ftrl"
 
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="STEPS",
         help="also train a PPO adversary against the learner",
     )
+    parser.add_argument("--trace", nargs="+", metavar="FILE", help="replay this too; sets d")
     parser.add_argument("--report", metavar="FILE", help="write a self-contained HTML page")
     parser.add_argument(
         "--counterexamples",
@@ -48,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="where they are saved (default: counterexamples)",
     )
+    add_reading_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -75,16 +78,19 @@ def run(options: argparse.Namespace) -> int:
 
 def _test_all(options: argparse.Namespace) -> list[Report]:
     settings = game_settings(options)
-    if settings and not options.game:
-        raise InputError("settings belong to one game: name it, as in `stress GlobalCost-v0`")
+    if (settings or options.trace) and not options.game:
+        raise InputError("settings and traces are for one game: name it, as `stress GlobalCost-v0`")
     entries = [entry_named(options.game)] if options.game else list(GAMES.values())
     if not options.game and options.learner and options.learner not in LEARNERS:
         entries = [entry for entry in entries if options.learner in entry.learners] or entries
-    games = [(entry, make_game(entry.name, settings)) for entry in entries]
+    trace = given_trace(options, entries[0])
+    if trace is not None and not options.json:
+        print(trace.describe() + "\n")
+    games = [(e, make_game(e.name, sized_for(e.name, settings, trace))) for e in entries]
     tests = [(game, learner) for entry, game in games for learner in _learners(entry, options)]
     shared = {
         "bound": options.bound and formula(options.bound),
-        "adversaries": options.adversary,
+        "adversaries": options.adversary + ([] if trace is None else [trace]),
         **{name: getattr(options, name) for name in ("rounds", "runs", "seed", "train")},
     }
     if len(tests) == 1:
@@ -106,7 +112,10 @@ def _learners(entry: Entry, options: argparse.Namespace) -> list[str]:
 def _print(reports: list[Report], options: argparse.Namespace) -> None:
     if len(reports) == 1:
         print(f"{reports[0]!r}\n")
-    print("Highest regret as a share of the bound; over 100% breaks it.\n")
+    elif not options.learner:
+        _print_verdict(reports)
+    print("Highest regret as a share of the bound; over 100% breaks it.")
+    print("A trained adversary or a trace attacks at its own length only: ppo at 100 rounds.\n")
     for game, group in itertools.groupby(reports, key=lambda report: report.game):
         rows = list(group)
         names = list(dict.fromkeys(name for report in rows for name in report._strongest()))
@@ -118,6 +127,17 @@ def _print(reports: list[Report], options: argparse.Namespace) -> None:
                 print(f"{report.learner} on {report.game}: {found!r}\n  {found.command}")
     if options.report:
         print(f"\nThe report is in {options.report}")
+
+
+def _print_verdict(reports: list[Report]) -> None:
+    broken = [report.game for report in reports if report.broken and report.learner == _REFERENCE]
+    baselines = [report.broken for report in reports if report.learner != _REFERENCE]
+    if len(baselines) < len(reports):
+        print(
+            f"{_REFERENCE}: "
+            + (f"broken on {', '.join(broken)}." if broken else "no violation found.")
+        )
+    print(f"The baselines are meant to break, and {sum(baselines)} of {len(baselines)} did.\n")
 
 
 def _row(report: Report, names: list[str]) -> list[str]:

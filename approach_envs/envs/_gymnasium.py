@@ -117,4 +117,5 @@ class BatchEnv(VectorEnv):
         return tuple(self._duel.render(run) for run in range(self.num_envs))
 
     def close_extras(self, **kwargs: Any) -> None:
-        self._duel.close()
+        if hasattr(self, "_duel"):  # Gymnasium also closes a batch that failed to be made
+            self._duel.close()

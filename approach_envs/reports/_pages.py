@@ -1,5 +1,6 @@
 """Results and stress tests as HTML: whole pages, and fragments for notebooks."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from approach_envs.arena._result import Result
 
 _REFERENCE = "ftrl"
+_USUAL = ("search", "chase", "greedy", "switching", "drift", "random", "ppo", "minimax")
 _MOST_PHASES, _MOST_ENTRIES = 8, 12  # of a counterexample that is written out
 
 
@@ -94,7 +96,13 @@ def _curves(report: "Report", worst: "Attack") -> list[Curve]:
     others.sort(key=lambda attack: (-attack.result.rounds[-1], -(attack.share or 0)))
     curves = [Curve.of(f"{short(worst.result.adversary, 20)} (worst)", worst.result)]
     curves += [Curve.of(attack.result.adversary, attack.result) for attack in others]
-    return curves[: len(COLOURS)]
+    names = [attack.result.adversary for attack in [worst, *others][: len(COLOURS)]]
+    # The usual adversaries keep their colours from plot to plot.
+    spare = (i for i, usual in reversed(list(enumerate(_USUAL))) if usual not in names)
+    places = {
+        name: _USUAL.index(name) if name in _USUAL else next(spare) for name in dict.fromkeys(names)
+    }
+    return [dataclasses.replace(c, colour=places[n]) for c, n in zip(curves, names, strict=False)]
 
 
 def _phases(report: "Report") -> list[tuple[int, int, str]]:

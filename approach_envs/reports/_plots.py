@@ -31,6 +31,7 @@ class Curve:
     low: Array
     high: Array
     bound: Array | None
+    colour: int | None = None  # an index; by default, its place among the curves
 
     @classmethod
     def of(cls, label: str, result: "Result") -> "Curve":
@@ -84,7 +85,8 @@ def draw_regret(ax: Any, curves: Sequence[Curve], crop: bool = False, **legend: 
     longest = max(bounded, key=lambda curve: curve.rounds[-1], default=None)
     shared = longest is not None and all(_same_bound(curve, longest) for curve in bounded)
     for index, curve in enumerate(curves):
-        style = {"color": COLOURS[index % len(COLOURS)], "zorder": 2.5 - index / 1000}
+        place = index if curve.colour is None else curve.colour
+        style = {"color": COLOURS[place % len(COLOURS)], "zorder": 2.5 - index / 1000}
         marker = "o" if len(curve.rounds) == 1 else ""
         width = 1.1 if index else 1.8
         handles += ax.plot(curve.rounds, curve.mean, linewidth=width, marker=marker, **style)

@@ -125,9 +125,14 @@ class Trace:
         became = f" becomes {value!r} after {' and '.join(steps)}, which" if steps else ""
         count = int(outside.sum())
         others = f" ({count:,} values are)" if count > 1 else ""
+        remedy = self._remedy(low, high)
+        if len(self.names) > 2 and outside.any(axis=0).sum() == 1:
+            remedy = (
+                f"No other column is; if this one is no machine, give --columns. Else: {remedy}"
+            )
         raise InputError(
             f"{origin.source.place(line, origin.column, self.names[column])}: {written}{became} "
-            f"is outside the allowed range [{low:g}, {high:g}]{others}. {self._remedy(low, high)}"
+            f"is outside the allowed range [{low:g}, {high:g}]{others}. {remedy}"
         )
 
     def _remedy(self, low: float, high: float) -> str:

@@ -65,7 +65,7 @@ def test_a_run_depends_on_its_seed_and_index_only(name):
     )
     for field in ("regret", "actions", "moves", "payoffs", "dual_points"):
         np.testing.assert_array_equal(getattr(few, field), getattr(many, field)[:3])
-    assert len(np.unique(many.regret[:, -1])) > 50
+    assert len(np.unique(many.moves, axis=0)) > 50
     assert not np.array_equal(few.regret, ae.play(game, "ftrl", "mixed", 300, 3, seed=3).regret)
 
 

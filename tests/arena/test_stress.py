@@ -174,3 +174,15 @@ def test_a_bound_that_is_no_number_is_reported(bound):
     for job in (ae.play, ae.stress):
         with pytest.raises(ae.AgentError, match="learner's bound"):
             job(EXTERNAL, Vague())
+
+
+def test_a_function_with_state_is_refused():
+    average = np.ones(2)
+
+    def smoothed(view):
+        average[:] = 0.9 * average + 0.1 * view.last_move
+        return view.game.best_response(average[None])[0]
+
+    for learner in (smoothed, Shield(smoothed)):
+        with pytest.raises(ae.AgentError, match="Keep state in a subclass"):
+            ae.stress(ae.GlobalCost(2), learner)

@@ -54,6 +54,8 @@ def test_the_same_seed_and_play_give_the_same_payoffs(name, settings):
 def two_pure_actions(space):
     if isinstance(space, gym.spaces.Discrete):
         return 0, 1
+    if isinstance(space, gym.spaces.MultiBinary):
+        return np.zeros(space.shape), np.ones(space.shape)
     return np.linspace(-1, 1, *space.shape), np.linspace(1, -1, *space.shape)
 
 
@@ -86,7 +88,7 @@ def test_the_adversary_never_sees_a_chosen_pure_action(name):
         assert seen_by_opponent(one, batched) == seen_by_opponent(other, batched) != []
 
 
-@pytest.mark.parametrize("name", NAMES[1:])
+@pytest.mark.parametrize("name", [name for name in NAMES if make_game(name).sample])
 def test_the_adversary_sees_the_mixed_action_but_not_the_draw(name):
     game, seen, payoffs = make_game(name), set(), set()
     move = game.worst_move(game.actions.center[None])[0]

@@ -21,6 +21,8 @@ KINDS = ["mixed", "pure"]
 def test_gymnasium_and_stable_baselines3_checkers(env_id, actions):
     from stable_baselines3.common import env_checker
 
+    if np.abs(gym.make(env_id).action_space.high).max() > 1:
+        warnings.filterwarnings("ignore", ".*symmetric and normalized")  # a game with wider sets
     check_env(gym.make(env_id, actions=actions).unwrapped, skip_render_check=actions == "pure")
     env_checker.check_env(gym.make(env_id, actions=actions))
 

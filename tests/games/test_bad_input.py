@@ -12,7 +12,6 @@ import pytest
 
 import approach_envs as ae
 from approach_envs import families, norms, targets
-from support import NAMES, make_game
 
 GAME = ae.GlobalCost(2)
 MISTAKES = {
@@ -132,7 +131,17 @@ def test_inputs_past_a_limit_are_refused_before_memory_is_taken():
     assert done.stdout.count("past the limit") == PAST_THE_LIMITS.count("    lambda"), done.stderr
 
 
-@pytest.mark.parametrize("game", [*map(make_game, NAMES), ae.PhiRegret(phi="internal")], ids=repr)
+@pytest.mark.parametrize(
+    "game",
+    [
+        ae.GlobalCost(),
+        ae.Combinatorial(),
+        ae.VectorPayoff(),
+        ae.PhiRegret(),
+        ae.PhiRegret(phi="internal"),
+    ],
+    ids=repr,
+)
 def test_the_rules_take_whole_numbers_and_refuse_wrong_shapes(game):
     action = game.actions.center[None]
     move = game.worst_move(action)

@@ -25,7 +25,7 @@ class Worst(ae.agents.Learner):
 @pytest.mark.parametrize("policy", ["uniform", "leader", Worst])
 @pytest.mark.parametrize("name", NAMES)
 def test_it_keeps_a_bad_policy_within_the_bound(name, policy):
-    game = make_game(name, **({} if name == "VectorPayoff" else {"d": 4}))
+    game = make_game(name, **({"d": 4} if "d" in make_game(name).settings() else {}))
     scripts = ["switching", "chase"]
     bare, _ = against_every_script(game, policy, 20_000, scripts)
     shielded, bound = against_every_script(game, Shield(policy), 100_000, scripts)
@@ -38,7 +38,9 @@ def test_it_keeps_a_bad_policy_within_the_bound(name, policy):
 def test_the_ledger_stays_within_its_budget_on_every_round(name, slack):
     game, shield = make_game(name)._expected(), Shield("uniform", slack)
     result = ae.play(game, shield, "greedy", rounds=250, record=True)
-    spent = (result.payoffs[0] * result.dual_points[0]).sum(axis=1).cumsum()
+    directions, offsets = shield._ledger.ftrl._reduction.form.halfspace(result.dual_points[0])
+    factor = shield._ledger.ftrl._factor()
+    spent = factor * ((result.payoffs[0] * directions).sum(axis=1) - offsets).cumsum()
     budget = slack * result.rounds * result.bound / (1 + slack)
     assert (spent <= budget + 1e-9).all()
     assert not slack or spent[-1] >= 0.9 * budget[-1]  # and the policy gets to use its room

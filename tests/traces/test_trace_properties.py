@@ -1,10 +1,11 @@
 """Seeded properties of the reader, over generated files."""
 
 import gzip
+import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
@@ -80,6 +81,12 @@ def test_format_does_not_change_values(
     delimiter, decimal = marks
     rows = [[f"é{j}" for j in range(values.shape[1])]]
     rows += [[repr(v).replace(".", decimal) + suffix for v in row] for row in values.tolist()]
+    # Lines that are all like "0,1" are documented to read as two columns of corner moves.
+    assume(
+        clock
+        or not all(re.fullmatch("-?[01],[01]", delimiter.join(row)) for row in rows[1:])
+        or decimal == "."
+    )
     if clock:
         rows = [[clock.format(i) if i else "time", *row] for i, row in enumerate(rows)]
     content = end.join([title, *map(delimiter.join, rows)]).encode(encoding)

@@ -1,5 +1,6 @@
 """What FTRL needs from a game: a generator, a step, an oracle and constants."""
 
+import warnings
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -84,6 +85,8 @@ class BaseReduction(ABC):
 class Reduction(BaseReduction):
     """The oracle of a user's own game. A subclass defines `oracle`; `self.game` is the game."""
 
+    _checking = True  # until the first warning
+
     @abstractmethod
     def oracle(self, directions: Array) -> Array:
         """For each row `x`, an action `a` that minimises `max_b ⟨r(a, b), x⟩`.
@@ -100,7 +103,24 @@ class Reduction(BaseReduction):
 
     def _actions(self, points: Array, state: State) -> Array:
         output = guarded("oracle", state.t, self.oracle, self.form.halfspace(points)[0].copy())
-        return checked(output, self.game.actions, len(points), "oracle", state.t)
+        actions = checked(output, self.game.actions, len(points), "oracle", state.t)
+        if self._checking and (state.t < 16 or state.t % 64 == 0):
+            self._check_gaps(actions, points, state.t)
+        return actions
+
+    def _check_gaps(self, actions: Array, points: Array, t: int) -> None:
+        try:
+            gap = self._gaps(actions, points).max()
+        except InputError:  # too many corners, and no `highest` of its own
+            self._checking = False
+            return
+        if gap > 1e-6 * self._payoff_bound(2):
+            self._checking = False
+            warnings.warn(
+                f"round {t + 1}: the gap of {type(self).__name__} is {gap:.3g}, above 0, so FTRL's "
+                "bound does not hold. The oracle is wrong, or the target cannot be approached",
+                stacklevel=2,
+            )
 
     def _gaps(self, actions: Array, points: Array) -> Array:
         directions, offsets = self.form.halfspace(points)
