@@ -16,6 +16,8 @@ from approach_envs.traces._times import is_time
 Row = tuple[int, list[str]]  # a line's number and its cells
 
 LINE_BYTES = 2**24
+_COMMA_NUMBER = re.compile(r"-?\d+(,\d+)?([eE][-+]?\d+)? ?%?")
+_NOT_NUMBERS = re.compile(r"[^-+\d\s,.%eE]|(?<!\d)[eE]|[eE](?![-+]?\d)")
 _ONE_COLUMN = "\x1f"  # a delimiter that no file holds
 _QUOTED_LINES = 100
 _COMMENTS = ("#", "//", "```")
@@ -123,10 +125,10 @@ class Delimited:
 
     def _decimal_commas(self, head: list[tuple[int, str]], decimal: str | None) -> bool:
         """Whether lines such as 0,25 are one column and not two."""
-        titles = list(itertools.takewhile(lambda pair: re.search("[^-+\\d\\s,.%]", pair[1]), head))
+        titles = list(itertools.takewhile(lambda pair: _NOT_NUMBERS.search(pair[1]), head))
         body = [(n, line.strip()) for n, line in head[len(titles) :]]
         pairs = [(n, line) for n, line in body if "," in line]
-        if not pairs or not all(re.fullmatch(r"-?\d+(,\d+)? ?%?", line) for _, line in body):
+        if not pairs or not all(_COMMA_NUMBER.fullmatch(line) for _, line in body):
             return False
         if decimal == "," or (titles and "," in titles[-1][1]):
             return decimal == ","

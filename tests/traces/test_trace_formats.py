@@ -277,3 +277,8 @@ def test_xlsx(tmp_path):
     with pytest.raises(InputError, match=r"'May', 'June'.*--sheet"):
         read_trace(path)
     assert read_trace(path, sheet="june").values.tolist() == [[0.5, 0.25]]
+
+
+def test_one_column_with_decimal_commas_and_exponents(tmp_path):
+    (tmp_path / "one.csv").write_text("load\n2,5e-03\n1E-15\n0,5\n")
+    assert read_trace(tmp_path / "one.csv").values.tolist() == [[0.0025], [1e-15], [0.5]]
