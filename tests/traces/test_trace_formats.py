@@ -202,7 +202,7 @@ def test_the_option_in_a_message_resolves_it(file, text, message, option, values
         ("[[0.1, 0.2]]", "JSON"),
         (b"\x00\x01\x02\x00\x00\x00", "not a text file"),
         (b"\xd0\xcf\x11\xe0 old", r"\.xls"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut-short gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut-short gzip"),
         (b"PK\x03\x04 cut", "cut-short workbook"),
     ],
 )
