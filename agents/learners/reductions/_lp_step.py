@@ -103,14 +103,16 @@ def _w_half_for_sums(work: Array, r: float, g: float) -> tuple[float, float, flo
 
 
 @kernel
-def _z_half(work: Array, q: float, weight: float, guess: float) -> tuple[float, float]:
+def _z_half(
+    work: Array, q: float, weight: float, guess: float, general: bool | None
+) -> tuple[float, float]:
     """Solve for `u` where `Aρ = weight`. Gives `λ` and its slope in `weight`; `‖θ‖_p` is 1."""
     d = work.shape[1]
     if q == 2:
         for i in range(d):
             work[_U, i] = work[_LOADS, i] / max(weight, 1.0)
         return (1 - weight, -1.0) if weight < 1 else (0.0, 0.0)
-    if q == 1:
+    if general is None:  # q is 1
         price, count = max(simplex_threshold(work[_LOADS], weight), 0.0), 0
         for i in range(d):
             work[_U, i] = max(work[_LOADS, i] - price, 0.0) / weight
@@ -188,13 +190,18 @@ def _first_guess(
 
 
 @kernel
-def _find_size(work: Array, q: float, a: float, r: float, cap: float, best_cost: float) -> float:
+def _find_size(
+    work: Array, q: float, a: float, r: float, cap: float, best_cost: float, general: bool | None
+) -> float:
     """Newton's method on `λ − μ`, kept inside a bracket in `g`. Gives `ρ`; `‖θ‖_p` is 1."""
     d, s, log_cap = work.shape[1], 1 / (1 + 1 / q), math.log(cap)
     g, mu = _first_guess(work, q, a, r, cap, best_cost)
     low, high, price = -math.inf, math.inf, mu
     for _ in range(300):
-        solved = _w_half(work, s, r, g) if s < 1 else _w_half_for_sums(work, r, g)
+        if general is not None and s == 1:
+            solved = _w_half_for_sums(work, r, g)
+        else:
+            solved = _w_half(work, s, r, g)
         log_rho, mu, log_rho_slope, mu_slope = solved
         wanted = log_cap - log_rho  # the change in log ρ
         if not abs(log_rho) < 600:
@@ -202,7 +209,7 @@ def _find_size(work: Array, q: float, a: float, r: float, cap: float, best_cost:
             log_rho_slope = 1.0
         else:
             rho = math.exp(log_rho)
-            price, price_slope = _z_half(work, q, a * rho, price if price > 0 else mu)
+            price, price_slope = _z_half(work, q, a * rho, price if price > 0 else mu, general)
             growth = (price - mu) / (mu_slope / log_rho_slope - price_slope * a * rho)
             settled = abs(price - mu) < 1e-15
             wanted = min(wanted, 0.0 if settled else math.log(max(1 + growth, 0.05)))
@@ -220,15 +227,29 @@ def _find_size(work: Array, q: float, a: float, r: float, cap: float, best_cost:
             log_rho += wanted
             break
     rho = math.exp(min(log_rho, log_cap))
-    _z_half(work, q, a * rho, price if price > 0 else mu)
+    _z_half(work, q, a * rho, price if price > 0 else mu, general)
     return rho
 
 
-@kernel
 def lp_step(
     totals: Array, rate: float, p: float, q: float, a: float, r: float, cap: float
 ) -> Array:
     """The dual points `(z, −w)` for rows of summed payoffs `(loads, losses)`."""
+    # Numba drops the branches that a None rules out, so p = 2 and ∞ compile sooner.
+    return _lp_step(totals, rate, p, q, a, r, cap, None if q == 1 or q == 2 else True)
+
+
+@kernel
+def _lp_step(
+    totals: Array,
+    rate: float,
+    p: float,
+    q: float,
+    a: float,
+    r: float,
+    cap: float,
+    general: bool | None,
+) -> Array:
     runs, d = len(totals), totals.shape[1] // 2
     s = 1 / (1 + 1 / q)
     points, work = np.zeros((runs, 2 * d)), np.empty((12, d))
@@ -243,7 +264,9 @@ def lp_step(
             if q != 1 and q != 2:
                 work[_LOG_LOADS, i] = math.log(work[_LOADS, i])
             work[_LOG_U, i] = work[_LOG_V, i] = math.inf
-        size = rate * cost * _find_size(work, q, a, r, cap / (rate * cost), best_cost / cost)
+        size = (
+            rate * cost * _find_size(work, q, a, r, cap / (rate * cost), best_cost / cost, general)
+        )
         # Each half is normalised afresh, so the point is in the cone whatever the rounding.
         top, total = -math.inf, 0.0
         for i in range(d):
