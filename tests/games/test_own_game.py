@@ -39,7 +39,8 @@ class BackwardsOracle(Oracle):
 
 ae.register("Sluices", Sluices, Oracle)
 ae.register("Backwards", Backwards, BackwardsOracle)
-pytestmark = pytest.mark.filterwarnings("error")
+# Older Matplotlib releases set off deprecation warnings in their own dependencies.
+pytestmark = [pytest.mark.filterwarnings(rule) for rule in ("error", "ignore::DeprecationWarning")]
 
 
 @pytest.mark.parametrize("learner", ["ftrl", "blackwell", "optimistic", Shield("uniform")])
