@@ -47,6 +47,8 @@ class Entry:
 
 
 GAMES: dict[str, Entry] = {}
+# Shown beside baselines, this is the learner whose breaking is a failure.
+REFERENCE = "ftrl"
 # The agents that every game has.
 LEARNERS: Makers = {}
 ADVERSARIES: Makers = {}

@@ -4,7 +4,15 @@ import argparse
 import itertools
 
 from approach_envs._atomic import check_writable, write_text
-from approach_envs._catalog import GAMES, LEARNERS, Entry, entry_named, make_game, sized_for
+from approach_envs._catalog import (
+    GAMES,
+    LEARNERS,
+    REFERENCE,
+    Entry,
+    entry_named,
+    make_game,
+    sized_for,
+)
 from approach_envs._checks import InputError
 from approach_envs._progress import progress_bar
 from approach_envs._settings import brief
@@ -20,8 +28,6 @@ from approach_envs.cli._common import (
 )
 from approach_envs.cli._formula import formula
 from approach_envs.cli._traces import add_reading_arguments, given_trace
-
-_REFERENCE = "ftrl"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +71,7 @@ def run(options: argparse.Namespace) -> int:
 
         write_text(options.report, stress_page(reports))
     # The baselines are there to be broken.
-    failed = any(r.broken for r in reports if options.learner or r.learner == _REFERENCE)
+    failed = any(r.broken for r in reports if options.learner or r.learner == REFERENCE)
     if options.json:
         summaries = [report.summary() for report in reports]
         print_json(
@@ -106,7 +112,7 @@ def _test_all(options: argparse.Namespace) -> list[Report]:
 def _learners(entry: Entry, options: argparse.Namespace) -> list[str]:
     if options.learner:
         return [options.learner]
-    return [_REFERENCE] * bool(entry.reduction) + ["uniform", "leader", *entry.learners]
+    return [REFERENCE] * bool(entry.reduction) + ["uniform", "leader", *entry.learners]
 
 
 def _print(reports: list[Report], options: argparse.Namespace) -> None:
@@ -130,11 +136,11 @@ def _print(reports: list[Report], options: argparse.Namespace) -> None:
 
 
 def _print_verdict(reports: list[Report]) -> None:
-    broken = [report.game for report in reports if report.broken and report.learner == _REFERENCE]
-    baselines = [report.broken for report in reports if report.learner != _REFERENCE]
+    broken = [report.game for report in reports if report.broken and report.learner == REFERENCE]
+    baselines = [report.broken for report in reports if report.learner != REFERENCE]
     if len(baselines) < len(reports):
         print(
-            f"{_REFERENCE}: "
+            f"{REFERENCE}: "
             + (f"broken on {', '.join(broken)}." if broken else "no violation found.")
         )
     print(f"The baselines are meant to break, and {sum(baselines)} of {len(baselines)} did.\n")

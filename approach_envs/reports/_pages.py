@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from approach_envs._catalog import REFERENCE
 from approach_envs._settings import brief
 from approach_envs.reports._html import picture, regret_picture, render
 from approach_envs.reports._plots import COLOURS, Curve, draw_play, listed, result_curve, short
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     from approach_envs.arena._report import Attack, Report
     from approach_envs.arena._result import Result
 
-_REFERENCE = "ftrl"
 _USUAL = ("search", "chase", "greedy", "switching", "drift", "random", "ppo", "minimax")
 _MOST_PHASES, _MOST_ENTRIES = 8, 12  # of a counterexample that is written out
 
@@ -40,7 +40,7 @@ def stress_page(reports: Sequence["Report"]) -> str:
 def _contents(reports: Sequence["Report"]) -> dict[str, Any]:
     alone = len({report.learner for report in reports}) == 1
     sections = [
-        _section(report, f"test-{index}", alone or report.learner == _REFERENCE)
+        _section(report, f"test-{index}", alone or report.learner == REFERENCE)
         for index, report in enumerate(reports)
     ]
     games: dict[tuple[str, str], list[dict[str, Any]]] = {}

@@ -202,7 +202,7 @@ class _Reader:
         entry = entry_named(str(named.member))
         if self._homes.setdefault(entry.id, named.source) != named.source:
             raise InputError(f"an earlier game is also {entry.id}, but comes from another place")
-        if named.source is None and not entry.game.__module__.startswith("approach_envs."):
+        if named.source is None and not entry.game._trusted:
             raise InputError(f"a worker must be able to import {spec}: write file.py:{spec}")
         return Named(entry.id, entry.name, named.source), entry
 
