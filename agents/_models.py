@@ -22,6 +22,7 @@ from approach_envs.basics._checks import Array, InputError
 from approach_envs.basics._random import Stream
 from approach_envs.basics._shipped import shipped
 from approach_envs.games._controls import Controls
+from approach_envs.games._feedback_options import is_bandit
 from approach_envs.games._state import DEFAULT_HORIZON, State, rules_in
 from approach_envs.geometry._polytopes import Polytope
 from approach_envs.rounds._partial_observations import observer_for
@@ -112,7 +113,7 @@ class _Playing:
         self._samples_itself = not (discrete or is_distribution(output))
         # In these cases the policy was trained on one drawn action, and probabilities are not one.
         held_or_changed = self._label.frameskip > 1 or self._wrapping.inward
-        bandit = self._side == "learner" and state.game.feedback == "bandit"
+        bandit = self._side == "learner" and is_bandit(state.game)
         must_draw = held_or_changed or (bandit and not state.game.sample)
         self._plays_probabilities = discrete and not must_draw
 

@@ -11,7 +11,8 @@ from approach_envs.basics._jit import kernel
 from approach_envs.basics._random import Stream, stream_of_runs
 from approach_envs.basics._shipped import shipped
 from approach_envs.basics._tolerances import NEGLIGIBLE
-from approach_envs.games._game import Game, feedback_settings, on_expected_payoffs, rules_of
+from approach_envs.games._feedback_options import feedback_settings, is_bandit
+from approach_envs.games._game import Game, on_expected_payoffs, rules_of
 from approach_envs.games._state import Batch, State, SubBatch
 from approach_envs.geometry._families import FamilyPolytope
 from approach_envs.rounds._players import Adversary, Learner, follows_total_move
@@ -39,7 +40,7 @@ class Exact(Adversary):
                 "set of moves with at most 4,096 vertices. Use `search` instead"
             )
         start(learner, Batch(game, 1, rounds), stream_of_runs(seed, 1))
-        if game.feedback == "bandit" and game.sample:
+        if is_bandit(game) and game.sample:
             raise InputError(
                 "the adversary `exact` cannot average over the random draws of bandit feedback. "
                 "Use `search` instead"

@@ -15,6 +15,7 @@ from approach_envs.basics._checks import Array, InputError, whole
 from approach_envs.basics._jit import kernel
 from approach_envs.basics._random import Stream, keys_of, uniform_at
 from approach_envs.basics._shipped import shipped
+from approach_envs.games._feedback_options import delay_of
 from approach_envs.games._phi_regret import PhiRegretRules
 from approach_envs.games._state import State, rules_in
 from approach_envs.rounds._players import Learner
@@ -31,7 +32,7 @@ class _OnEstimates(Learner):
                 "does not draw actions. Set sample=True"
             )
         external = isinstance(rules.base, PhiRegretRules) and rules.base.phi == "external"
-        self._bounded = external and not rules.departs and not state.game.delay
+        self._bounded = external and not rules.departs and not delay_of(state.game)
         self._gains, self._best = np.zeros_like(state.last_action), np.ones(rules.actions.size)
 
     def _learn(self, state: State, bias: float) -> None:

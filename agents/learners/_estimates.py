@@ -7,6 +7,7 @@ import numpy as np
 from approach_envs.basics._checks import Array
 from approach_envs.basics._jit import kernel
 from approach_envs.games._combinatorial import CombinatorialRules
+from approach_envs.games._feedback_options import delay_of, is_bandit
 from approach_envs.games._game import Game
 from approach_envs.games._global_cost import GlobalCostRules
 from approach_envs.games._phi_regret import PhiRegretRules
@@ -46,7 +47,7 @@ class EstimatedGains(Estimates):
         self.variance = float(self._lengths.sum() / getattr(choices, "m", 1))
         # The proof for a delay needs that no weight falls by more than its own losses explain.
         monotone = isinstance(rules, PhiRegretRules) or isinstance(choices, SubsetsPolytope)
-        self.bounded = monotone or not state.game.delay
+        self.bounded = monotone or not delay_of(state.game)
 
     def update(self, state: BanditState) -> None:
         self.t, rules = state.t, self._base
@@ -82,7 +83,7 @@ class EstimatedLosses(Estimates):
 def estimates_for(state: State) -> Estimates | None:
     """None where the learner sees its payoffs, which are all that FTRL needs."""
     rules = rules_in(state)
-    if state.game.feedback != "bandit" or not rules.picks_entries:
+    if not is_bandit(state.game) or not rules.picks_entries:
         return None
     if isinstance(rules.base, GlobalCostRules):
         return EstimatedLosses(state)
@@ -92,7 +93,7 @@ def estimates_for(state: State) -> Estimates | None:
 
 def slowdown(game: Game, variance: float = 1.0) -> float:
     """What FTRL's rate is divided by for this game's feedback, and so its bound multiplied by."""
-    return math.sqrt(variance + 2 * game.delay)
+    return math.sqrt(variance + 2 * delay_of(game))
 
 
 @kernel

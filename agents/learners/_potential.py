@@ -12,7 +12,8 @@ from approach_envs.agents.learners._makespan_potential import MakespanPotential
 from approach_envs.basics._checks import Array, InputError, whole
 from approach_envs.basics._random import Stream
 from approach_envs.basics._shipped import shipped
-from approach_envs.games._game import Game, feedback_settings, rules_of
+from approach_envs.games._feedback_options import feedback_settings
+from approach_envs.games._game import Game, rules_of
 from approach_envs.games._global_cost import GlobalCostRules
 from approach_envs.games._state import State
 from approach_envs.rounds._players import Learner

@@ -9,6 +9,7 @@ from approach_envs.basics._checks import Array
 from approach_envs.basics._jit import kernel
 from approach_envs.basics._random import Stream
 from approach_envs.basics._shipped import shipped
+from approach_envs.games._feedback_options import delay_of
 from approach_envs.games._phi_regret import PhiRegretRules
 from approach_envs.games._state import State, rules_in
 from approach_envs.rounds._players import Learner
@@ -50,8 +51,8 @@ class RegretMatchingPlus(RegretMatching):
         super().reset(state, stream)
         rules = rules_in(state)
         external = isinstance(rules.base, PhiRegretRules) and rules.base.phi == "external"
-        self._bounded = external and not rules.departs and not state.game.delay
-        self._draws, self._delayed = state.game.sample, bool(state.game.delay)
+        self._bounded = external and not rules.departs and not delay_of(state.game)
+        self._draws, self._delayed = state.game.sample, bool(delay_of(state.game))
         self._mixed: Array | None = None
 
     def act(self, state: State) -> Array:

@@ -14,6 +14,7 @@ from approach_envs.basics._console import printable
 from approach_envs.basics._random import Stream
 from approach_envs.basics._settings import brief
 from approach_envs.basics._shipped import shipped
+from approach_envs.games._feedback_options import is_bandit
 from approach_envs.games._state import State, rules_in
 from approach_envs.rounds._players import Learner
 from approach_envs.rounds._registry import entry_of
@@ -64,7 +65,7 @@ class TrainedLearner(Learner):
     def reset(self, state: State, stream: Stream) -> None:
         network, game = self._network, state.game
         misfit = isinstance(network, DenseLearner) and network.sizes != list(rules_in(state).sizes)
-        same_feedback = game.feedback == self.settings.get("feedback", "full")
+        same_feedback = is_bandit(game) == (self.settings.get("feedback") == "bandit")
         if misfit or not same_feedback or self.game != entry_of(game).id:
             raise InputError(
                 f"this learner was trained on {self.game} with {brief(self.settings)}, and does "

@@ -10,7 +10,7 @@ from approach_envs.basics._random import stream_of_runs
 from approach_envs.basics._settings import brief, plain
 from approach_envs.cli._common import print_json
 from approach_envs.envs._normal_form import ID
-from approach_envs.games._game import FEEDBACK_DEFAULTS
+from approach_envs.games._feedback_options import FEEDBACK_DEFAULTS
 from approach_envs.games._global_cost import GlobalCost
 from approach_envs.games._normal_form_presets import PRESETS
 from approach_envs.games._phi_regret import PhiRegret

@@ -14,7 +14,8 @@ from approach_envs.envs._episodes import OWN_ARGUMENTS, Episodes, kinds_of_actio
 from approach_envs.envs._partial_seat import PartialSeat
 from approach_envs.envs._seat import Seat
 from approach_envs.envs.rendering._game_scene import GameScene
-from approach_envs.games._game import Game, feedback_settings, playable_by_ftrl
+from approach_envs.games._feedback_options import feedback_settings
+from approach_envs.games._game import Game, playable_by_ftrl
 from approach_envs.games._state import DRAWS, Batch, check_batch
 from approach_envs.rounds._feedback import feedback_for, known_to_learner
 from approach_envs.rounds._players import move_names, prepare

@@ -8,6 +8,7 @@ from gymnasium import spaces
 from approach_envs.basics._checks import Array
 from approach_envs.envs._rewards import Objectives, sums_space
 from approach_envs.envs._seat import Seat
+from approach_envs.games._feedback_options import delay_of, is_bandit
 from approach_envs.games._observations import Observer
 from approach_envs.games._rules import Rules
 from approach_envs.games._state import State, rules_in
@@ -26,7 +27,7 @@ class PartialSeat(Seat):
     def __init__(self, state: State, *arguments: Any) -> None:
         self._listen(state)
         super().__init__(state, *arguments)
-        if state.game.feedback == "bandit" and not (state.game.sample or self.controls.pure):
+        if is_bandit(state.game) and not (state.game.sample or self.controls.pure):
             raise needs_pure_actions(state.game, "or pass actions='pure'")
 
     def _listen(self, state: State) -> None:
@@ -40,7 +41,7 @@ class PartialSeat(Seat):
         bounds = rules.payoff_low, rules.payoff_high
         if isinstance(self.known, BanditState):
             bounds = rules.moves.low, rules.moves.high
-        return sums_space(*bounds, 0, self.frameskip + self.known.game.delay)
+        return sums_space(*bounds, 0, self.frameskip + delay_of(self.known.game))
 
     def _objectives_in(self, rules: Rules, vectors: spaces.Box) -> Objectives:
         return Objectives(rules, self.side, vectors, of_seen=isinstance(self.known, BanditState))

@@ -8,7 +8,7 @@ from gymnasium import spaces
 from approach_envs.basics._checks import Array, InputError, choice
 from approach_envs.envs._rewards import Objectives, scalar_space, sums_space
 from approach_envs.games._controls import Controls
-from approach_envs.games._game import feedback_settings
+from approach_envs.games._feedback_options import feedback_settings
 from approach_envs.games._observations import Observer
 from approach_envs.games._rules import Rules
 from approach_envs.games._state import State, rules_in

@@ -14,7 +14,7 @@ from approach_envs.envs._episodes import OWN_ARGUMENTS, Episodes, kinds_of_actio
 from approach_envs.envs._partial_seat import PartialSeat
 from approach_envs.envs._seat import Seat
 from approach_envs.envs.rendering._table_scene import TableScene
-from approach_envs.games._game import feedback_settings
+from approach_envs.games._feedback_options import feedback_settings
 from approach_envs.games._normal_form import NormalForm
 from approach_envs.games._player_state import games_of_players
 from approach_envs.games._state import State

@@ -11,7 +11,8 @@ from approach_envs.basics._jit import in_place_kernel
 from approach_envs.basics._settings import rebuild
 from approach_envs.basics._shipped import shipped
 from approach_envs.games._conic import ConicForm
-from approach_envs.games._game import GameOfGains, feedback_settings
+from approach_envs.games._feedback_options import feedback_settings, pass_feedback
+from approach_envs.games._game import GameOfGains
 from approach_envs.games._rules import Rules
 from approach_envs.geometry._families import FamilyPolytope
 from approach_envs.geometry._polytopes import BoxPolytope
@@ -56,7 +57,7 @@ class Combinatorial(GameOfGains):
         feedback: str = "full",
         delay: int = 0,
     ) -> None:
-        self.feedback, self.delay = feedback, delay
+        pass_feedback(self, feedback=feedback, delay=delay)
         family, self.sample = _as_family(family, d, m), flag("sample", sample)
         for name, given, actual in (("d", d, family.size), ("m", m, family.m)):
             if given not in (None, actual):

@@ -4,13 +4,18 @@ import copy
 from abc import ABC, abstractmethod
 from typing import Any
 
-from approach_envs.basics import _limits
 from approach_envs.basics._assembled import Assembled
-from approach_envs.basics._checks import Array, choice, flag, number, whole
+from approach_envs.basics._checks import Array, flag, number
 from approach_envs.basics._console import printable
 from approach_envs.basics._rows import not_negative, rows
 from approach_envs.basics._settings import brief, plain
 from approach_envs.basics._shipped import is_shipped
+from approach_envs.games._feedback_options import (
+    FEEDBACK_DEFAULTS,
+    checked_feedback,
+    feedback_settings,
+    is_bandit,
+)
 from approach_envs.games._own_rules import OwnRules
 from approach_envs.games._rules import Rules
 from approach_envs.geometry.parts._part import Part, solver_of
@@ -18,7 +23,6 @@ from approach_envs.geometry.parts._sets import ConvexSet
 from approach_envs.geometry.parts._targets import Target
 
 _METHODS = ("payoff", "total_regret", "worst_move", "best_response")
-FEEDBACK_DEFAULTS = {"feedback": "full", "delay": 0}
 
 
 class Game(ABC):
@@ -37,7 +41,9 @@ class Game(ABC):
         sample: Whether a vertex of `actions` is drawn from each action, and played in its place.
         feedback: `"full"` shows the learner each move. `"bandit"` shows only the entries of the
             move that it picked, or only its payoff if the game's actions pick no entries.
-        delay: The further rounds that the learner plays before it gets a round's feedback.
+        delay: The further rounds that the learner plays before it gets a round's feedback. A
+            subclass whose methods set `delay` must set `feedback` too, or the name is taken to
+            mean something else.
 
     Example:
         >>> import numpy as np
@@ -144,14 +150,17 @@ class ShippedGame(Assembled, Game):
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "sample":  # 0 and 1 pass for truth values; "False" would be true
             value = flag(name, value if isinstance(value, str) else bool(value))
-        elif name in FEEDBACK_DEFAULTS:
+        elif name in FEEDBACK_DEFAULTS and is_shipped(self):
             value = checked_feedback(name, value)
         super().__setattr__(name, value)
 
     def _change(self, name: str, value: Any) -> None:
-        kept = self.feedback, self.delay
+        held = vars(self)
+        kept = {option: held[option] for option in FEEDBACK_DEFAULTS if option in held}
         super()._change(name, value)
-        self.feedback, self.delay = kept
+        for option in FEEDBACK_DEFAULTS:
+            held.pop(option, None)
+        held.update(kept)
 
     def payoff(self, actions: Array, moves: Array) -> Array:
         rules = self._shipped_rules()
@@ -210,20 +219,6 @@ def rules_of(game: Game) -> Rules:
     return game._current_rules()  # noqa: SLF001 (users reach the rules only through checks)
 
 
-def checked_feedback(name: str, value: Any) -> Any:
-    if name == "delay":
-        return whole(name, value, 0, _limits.DELAY)
-    return choice(name, value, ("full", "bandit"))
-
-
-def feedback_settings(game: Any) -> dict[str, Any]:
-    """The `feedback` and `delay` of a game or result, checked, unless they are the defaults."""
-    if game.feedback == "full" and game.delay == 0:
-        return {}
-    checked = {name: checked_feedback(name, getattr(game, name)) for name in FEEDBACK_DEFAULTS}
-    return {name: value for name, value in checked.items() if value != FEEDBACK_DEFAULTS[name]}
-
-
 def settings_of(game: Game) -> dict[str, Any]:
     """`game.settings()`, with the feedback that a user's own game may leave out of them."""
     return {**game.settings(), **feedback_settings(game)}
@@ -231,7 +226,7 @@ def settings_of(game: Game) -> dict[str, Any]:
 
 def playable_by_ftrl(game: Game) -> Game:
     """The same game, with draws if its feedback needs them: FTRL's actions are mixed."""
-    if game.sample or game.feedback != "bandit":
+    if game.sample or not is_bandit(game):
         return game
     twin = copy.copy(game)
     twin.sample = True
@@ -240,7 +235,7 @@ def playable_by_ftrl(game: Game) -> Game:
 
 def on_expected_payoffs(game: Game) -> Game:
     """The same game with no draws. A bandit game stays as it is: the draws are its feedback."""
-    if not game.sample or game.feedback == "bandit":
+    if not game.sample or is_bandit(game):
         return game
     twin = copy.copy(game)
     twin.sample = False

@@ -8,7 +8,8 @@ import numpy as np
 
 from approach_envs.basics import _archive, _limits
 from approach_envs.basics._checks import Array, InputError, whole
-from approach_envs.games._game import Game, feedback_settings, rules_of
+from approach_envs.games._feedback_options import feedback_settings
+from approach_envs.games._game import Game, rules_of
 from approach_envs.games._global_cost import GlobalCostRules
 from approach_envs.games._minimax_external import (
     MOST_ACTIONS,

@@ -11,7 +11,8 @@ from approach_envs.basics._checks import Array, InputError, choice, flag, whole
 from approach_envs.basics._jit import in_place_kernel, kernel
 from approach_envs.basics._shipped import shipped
 from approach_envs.games._conic import ConicForm
-from approach_envs.games._game import GameOfGains, feedback_settings
+from approach_envs.games._feedback_options import feedback_settings, pass_feedback
+from approach_envs.games._game import GameOfGains
 from approach_envs.games._rules import Rules
 from approach_envs.geometry._generators import Simplices, sum_of_maxima
 from approach_envs.geometry._polytopes import BoxPolytope, SimplexPolytope
@@ -63,7 +64,7 @@ class PhiRegret(GameOfGains):
         feedback: str = "full",
         delay: int = 0,
     ) -> None:
-        self.feedback, self.delay = feedback, delay
+        pass_feedback(self, feedback=feedback, delay=delay)
         self.sample = flag("sample", sample)
         if isinstance(phi, str):
             d = whole("d", 5 if d is None else d, 2, _limits.PHI_ACTIONS)

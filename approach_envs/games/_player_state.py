@@ -7,7 +7,8 @@ import numpy as np
 from approach_envs.basics._checks import Array, InputError, flag
 from approach_envs.basics._jit import kernel
 from approach_envs.basics._shipped import shipped
-from approach_envs.games._game import Game, ShippedGame, checked_feedback
+from approach_envs.games._feedback_options import checked_feedback
+from approach_envs.games._game import Game, ShippedGame
 from approach_envs.games._phi_regret import PhiRegret, PhiRegretRules
 from approach_envs.games._state import State
 from approach_envs.geometry.parts._sets import Box, Simplex

@@ -7,7 +7,8 @@ import numpy as np
 from approach_envs.basics import _limits
 from approach_envs.basics._checks import Array, InputError
 from approach_envs.basics._jit import kernel
-from approach_envs.games._game import Game, feedback_settings, rules_of
+from approach_envs.games._feedback_options import feedback_settings
+from approach_envs.games._game import Game, rules_of
 from approach_envs.games._state import State, rules_in
 from approach_envs.rounds._partial_states import BanditState, LateState, OwnPayoffState
 

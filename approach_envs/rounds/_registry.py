@@ -15,7 +15,12 @@ from approach_envs.basics._user_code import load_module, source_of
 from approach_envs.files.traces._frames import library_of
 from approach_envs.files.traces._read import reading_of
 from approach_envs.files.traces._trace import Trace
-from approach_envs.games._game import FEEDBACK_DEFAULTS, Game, feedback_settings
+from approach_envs.games._feedback_options import (
+    FEEDBACK_DEFAULTS,
+    feedback_settings,
+    pass_feedback,
+)
+from approach_envs.games._game import Game
 
 Makers = dict[str, Callable[[], Any]]
 
@@ -93,8 +98,7 @@ def make_game(game: str | Game, settings: Mapping[str, Any], beside: Iterable[st
         added = FEEDBACK_DEFAULTS.keys() - inspect.signature(entry.game).parameters.keys()
         own = {name: value for name, value in settings.items() if name not in added}
         made = construct(entry.game, own, entry.id, [*sorted(added), *beside])
-        for name in added & settings.keys():
-            setattr(made, name, settings[name])
+        pass_feedback(made, **{name: settings[name] for name in added & settings.keys()})
         feedback_settings(made)
         return made
     if settings:

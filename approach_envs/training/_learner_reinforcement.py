@@ -12,6 +12,7 @@ from approach_envs.basics._checks import Array
 from approach_envs.basics._progress import progress_bar
 from approach_envs.basics._random import Stream
 from approach_envs.basics._shipped import shipped
+from approach_envs.games._feedback_options import is_bandit
 from approach_envs.games._game import rules_of
 from approach_envs.games._state import State
 from approach_envs.rounds._players import Adversary
@@ -34,9 +35,7 @@ def reinforce_learner(
 ) -> TrainedLearner:
     """`algorithm` is a Stable-Baselines3 class or its name, and `settings` are its arguments."""
     algorithm, game, history = algorithm_class(algorithm), job.game, AttackHistory(job)
-    needs_pure = algorithm.__name__ in DISCRETE_ONLY or (
-        game.feedback == "bandit" and not game.sample
-    )
+    needs_pure = algorithm.__name__ in DISCRETE_ONLY or (is_bandit(game) and not game.sample)
     actions = actions or ("pure" if needs_pure else "mixed")
     env = make_vec_env(
         game, _Hardest(history), side="learner", num_envs=job.num_envs, horizon=job.rounds,

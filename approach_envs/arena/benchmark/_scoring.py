@@ -11,6 +11,7 @@ from approach_envs.agents.learners._lookup import learner_for
 from approach_envs.arena._exploitability import worst_found
 from approach_envs.arena.benchmark._task import Task
 from approach_envs.basics._random import stream_of_runs
+from approach_envs.games._feedback_options import is_bandit
 from approach_envs.games._game import Game, rules_of
 from approach_envs.games._state import Batch
 from approach_envs.rounds._players import Adversary, AgentError, Learner, prepare
@@ -57,7 +58,7 @@ def _means(game: Game, learner: Learner, adversary: Adversary, horizon: int) -> 
     runs = int(np.clip(_ROUNDS_PLAYED // horizon, _FEWEST_RUNS, _MOST_RUNS))
     rules, state = rules_of(game), Batch(game, runs, horizon)
     prepare(adversary, Batch(game, 1, horizon), learner, SEED)
-    earns_what_it_sees = game.feedback == "bandit" and rules.picks_entries
+    earns_what_it_sees = is_bandit(game) and rules.picks_entries
     seen = np.zeros_like(state.last_move)
     for actions in play_rounds(state, learner, adversary, stream_of_runs(SEED, runs)):
         if np.any(learner.pure) and (learner.pure & ~are_corners(actions, rules.actions)).any():

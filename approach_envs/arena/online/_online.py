@@ -22,6 +22,7 @@ from approach_envs.basics._atomic import PathLike
 from approach_envs.basics._checks import Array, InputError, whole
 from approach_envs.basics._console import printable
 from approach_envs.basics._random import stream_of_runs
+from approach_envs.games._feedback_options import delay_of
 from approach_envs.games._game import Game, rules_of
 from approach_envs.games._state import DRAWS
 from approach_envs.rounds._feedback import Feedback
@@ -78,7 +79,7 @@ class Online:
             self._learner = copy.deepcopy(self._learner)
         self._game = game = copy.copy(game)  # a later assignment to the game changes nothing here
         horizon = None if horizon is None else whole("horizon", horizon, 1, _limits.ROUNDS)
-        self._feedback = Feedback(game, 1, horizon)
+        self._feedback, self._delay = Feedback(game, 1, horizon), delay_of(game)
         self._state, stream = self._feedback.state, stream_of_runs(seed, 1)
         self._units, self.clipped = Units(self._state, scale, costs, clip), 0
         self._about = {**describe_game(game), "learner": describe_learner(learner)}
@@ -107,10 +108,10 @@ class Online:
             if (t := state.t) == state.horizon:
                 raise InputError(f"all {t:,} rounds of the horizon have been played")
             feedback.release()
-            if state.rounds_seen < t - self._game.delay:
+            if state.rounds_seen < t - self._delay:
                 raise InputError(
                     f"the round t={state.rounds_seen} is still open: it has had no update(), and "
-                    f"the game's delay is {self._game.delay}. Update it before you act again. If "
+                    f"the game's delay is {self._delay}. Update it before you act again. If "
                     "its request timed out, report the worst value in range. To keep more rounds "
                     "open, use a game with a longer delay"
                 )

@@ -11,6 +11,7 @@ from approach_envs.agents.learners._regret_matching import (
     RegretMatchingPlus,
 )
 from approach_envs.basics._checks import Array
+from approach_envs.games._feedback_options import delay_of
 from approach_envs.games._phi_regret import PhiRegret
 from approach_envs.games._state import Batch
 from approach_envs.games._table import Table
@@ -28,7 +29,7 @@ class Guarantee:
         self._d, self._phi, self._twin = game.actions.size, getattr(game, "phi", None), None
         if kind in _BLIND_TO_PHI:
             self._twin = kind()
-            external = PhiRegret(self._d, "external", sample=game.sample, delay=game.delay)
+            external = PhiRegret(self._d, "external", sample=game.sample, delay=delay_of(game))
             self._twin.reset(Batch(external, 1, None), table.streams[player])
 
     def after(self, t: int) -> Array:

@@ -9,7 +9,11 @@ from approach_envs.basics import _archive
 from approach_envs.basics._atomic import PathLike, write_text
 from approach_envs.basics._checks import Array, InputError, whole
 from approach_envs.basics._settings import plain
-from approach_envs.games._game import FEEDBACK_DEFAULTS, checked_feedback, feedback_settings
+from approach_envs.games._feedback_options import (
+    FEEDBACK_DEFAULTS,
+    checked_feedback,
+    feedback_settings,
+)
 from approach_envs.games._normal_form import NormalForm, names_of
 from approach_envs.reports import _self_play_plots as plots
 from approach_envs.reports._self_play_page import self_play_html

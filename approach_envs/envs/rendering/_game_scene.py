@@ -18,6 +18,7 @@ from approach_envs.envs.rendering._regret_chart import Regret, draw_regrets, fir
 from approach_envs.envs.rendering._scene import Scene, round_text
 from approach_envs.envs.rendering._target_plane import TargetPlane
 from approach_envs.games._combinatorial import CombinatorialRules
+from approach_envs.games._feedback_options import delay_of, is_bandit
 from approach_envs.games._game import Game, rules_of
 from approach_envs.games._global_cost import GlobalCostRules
 from approach_envs.games._phi_regret import PhiRegretRules
@@ -48,7 +49,7 @@ class _Prepared:
 
 
 def _identity(game: Game, rules: Rules) -> tuple[object, ...]:
-    return rules, game.sample, game.feedback, game.delay
+    return rules, game.sample, is_bandit(game), delay_of(game)
 
 
 class GameScene(Scene):

@@ -1,0 +1,88 @@
+"""The options `feedback` and `delay`, which every game has.
+
+They are plain attributes. But a user's class may use either name for something else, such as the
+latency of a link. It then keeps that attribute, and the option can only be passed as an argument.
+"""
+
+import dis
+import functools
+import inspect
+from typing import Any
+
+from approach_envs.basics import _limits
+from approach_envs.basics._checks import choice, whole
+
+FEEDBACK_DEFAULTS = {"feedback": "full", "delay": 0}
+
+
+def checked_feedback(name: str, value: Any) -> Any:
+    if name == "delay":
+        return whole(name, value, 0, _limits.DELAY)
+    return choice(name, value, ("full", "bandit"))
+
+
+def pass_feedback(game: Any, **options: Any) -> None:
+    """Give a game the options that were passed as arguments."""
+    for name, value in options.items():
+        key = f"_passed_{name}" if name in _names_taken(game) else name
+        vars(game)[key] = checked_feedback(name, value)
+
+
+def feedback_settings(game: Any) -> dict[str, Any]:
+    """The options of a game or result, checked, unless they are the defaults."""
+    taken, settings = _names_taken(game), {}
+    for name, default in FEEDBACK_DEFAULTS.items():
+        value = getattr(game, f"_passed_{name}" if name in taken else name, default)
+        if value is not default and (value := checked_feedback(name, value)) != default:
+            settings[name] = value
+    return settings
+
+
+def is_bandit(game: Any) -> bool:
+    return "feedback" in feedback_settings(game)
+
+
+def delay_of(game: Any) -> int:
+    return int(feedback_settings(game).get("delay", 0))
+
+
+def _names_taken(game: Any) -> frozenset[str]:
+    """The names that the game's class uses for something else."""
+    defined, used = _names_in(type(game))
+    kind = getattr(game, "feedback", None) if "feedback" in defined else None
+    means_the_options = isinstance(kind, str) and (kind == "full" or "bandit" in kind.lower())
+    return frozenset() if means_the_options else used
+
+
+@functools.lru_cache(maxsize=256)
+def _names_in(kind: type) -> tuple[frozenset[str], frozenset[str]]:
+    """The names that a user's class defines, and those of them that it also makes use of.
+
+    A constant such as `delay = 3` that no method reads can only be meant as the option.
+    """
+    defined, used = set(), set()
+    for base in kind.__mro__:
+        if base.__module__.partition(".")[0] in ("approach_envs", "abc", "builtins"):
+            continue
+        defined |= vars(base).keys() | inspect.get_annotations(base).keys()
+        for name, member in vars(base).items():
+            if name in FEEDBACK_DEFAULTS and not isinstance(member, type(FEEDBACK_DEFAULTS[name])):
+                used.add(name)
+            for step in _instructions(member):
+                if step.opname in ("LOAD_ATTR", "STORE_ATTR"):
+                    used.add(step.argval)
+                if step.opname == "STORE_ATTR":
+                    defined.add(step.argval)
+    defined &= FEEDBACK_DEFAULTS.keys()
+    return frozenset(defined), frozenset(defined & used)
+
+
+def _instructions(member: Any) -> list[dis.Instruction]:
+    """The bytecode of a method or property, with that of the functions inside it."""
+    if isinstance(member, property | functools.cached_property):
+        member = member.fget if isinstance(member, property) else member.func
+    code = getattr(inspect.unwrap(member), "__code__", member)
+    if not inspect.iscode(code):
+        return []
+    inner = [step for each in code.co_consts for step in _instructions(each)]
+    return [*dis.get_instructions(code), *inner]
