@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import approach_envs as ae
 from approach_envs.agents import FTRL, Converted, LpRegularizer, Optimistic, Shield
 from approach_envs.rounds._registry import LEARNERS, entry_of
-from support import NAMES, make_game, sampled
+from support import NAMES, make_game
 
 ROUNDS = 12
 BANDIT = {"feedback": "bandit", "sample": True}
@@ -98,7 +98,7 @@ OTHERS = {
 }
 
 
-@pytest.mark.parametrize("case", sampled(list(OTHERS), *OTHERS.keys() - {"top-k"}))
+@pytest.mark.parametrize("case", OTHERS)
 def test_other_games_and_learners_given_as_objects_equal_play(case, path):
     for seed in (1, 2):
         check_equals_play(*OTHERS[case], seed, path)
@@ -181,7 +181,9 @@ def test_bad_feedback_is_refused_and_changes_nothing(game, good, bad):
 
 def test_clipping_is_asked_for_and_counted(path):
     online, exact = ae.Online(ae.GlobalCost(3), scale=10, clip=True), ae.Online(ae.GlobalCost(3))
-    online.act(), online.update([25, -1, 5]), exact.act(), exact.update([1, 0, 0.5])
+    online.act(), exact.act(), exact.update([1, 0, 0.5])
+    with pytest.warns(UserWarning, match="negative value was clipped to 0"):
+        online.update([25, -1, 5])
     online.save(path)
     assert ae.Online.load(path).clipped == 2 and online.regret == exact.regret > 0
     online.act()

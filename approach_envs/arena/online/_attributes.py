@@ -21,6 +21,7 @@ from approach_envs.agents._policy import Caller
 from approach_envs.agents._pool_players import PoolLearner
 from approach_envs.agents._wrapping import Wrapping
 from approach_envs.agents.learners._optimizers import Optimizer
+from approach_envs.agents.learners.reductions._any_norm import CostGenerator
 from approach_envs.agents.learners.reductions._own import Reduction
 from approach_envs.arena.online._plain_values import Encoder, NotPlainError, decode
 from approach_envs.basics._checks import Array, InputError
@@ -28,7 +29,8 @@ from approach_envs.games._game import Game
 from approach_envs.games._state import State
 from approach_envs.rounds._players import Learner
 
-_GIVEN = (Game, Reduction, Caller, Wrapping)  # whoever loads gives these, or makes them anew
+# Whoever loads gives these, or makes them anew.
+_GIVEN = (Game, Reduction, CostGenerator, Caller, Wrapping)
 _ADVICE = (
     "Keep state in a Learner's attributes, as numbers, text, NumPy arrays and generators, or lists "
     "and dicts of those; or give it state_dict() and load_state_dict(values)"

@@ -1,6 +1,7 @@
 """Reading the values that a user reports, in their own units, as a round's feedback."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,12 @@ class Units:
         outside = _fill(row, values, actions, self._picked, self._divisor, self._range)
         if outside and (outside < 0 or not self._clip):
             raise InputError(self._fault(values, actions, outside))
+        if outside and values.min() < 0 <= self._range.min():
+            warnings.warn(
+                "a negative value was clipped to 0, which is the best that a machine can do. If it "
+                "marks a failure, report the worst value in range instead",
+                stacklevel=3,
+            )
         if self._set is not None and not self._set.contains(row)[0]:
             raise InputError(f"the move is {row[0]}; it must be {self._set.description}")
         return row, outside
