@@ -87,11 +87,11 @@ def check_agent(
     )
 
 
-def check_function_keeps_no_state(game: Game, learner: Learner) -> None:
+def check_function_keeps_no_state(game: Game, learner: Learner, longest: int | None) -> None:
     """One function serves every run in turn, so any state in it would mix them up."""
 
     def first_run(runs: int) -> Array:
-        state, stream = Batch(game, runs, 8), stream_of_runs(0, runs)
+        state, stream = Batch(game, runs, min(8, longest or 8)), stream_of_runs(0, runs)
         return np.array([actions[0] for actions in play_rounds(state, learner, Random(), stream)])
 
     _same(

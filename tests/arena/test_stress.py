@@ -219,3 +219,16 @@ def test_a_function_with_state_is_refused():
     for learner in (smoothed, Shield(smoothed)):
         with pytest.raises(ae.AgentError, match="Keep state in a subclass"):
             ae.stress(ae.GlobalCost(2), learner)
+
+
+@pytest.mark.parametrize("rounds", [1, 2, 5, 12])
+@pytest.mark.parametrize("claim", ["final", "anytime"])
+def test_a_learner_made_for_a_few_rounds_is_never_played_for_more(rounds, claim):
+    plan = np.full((rounds, 2), 0.5)
+
+    def learner(view):
+        return plan[view.horizon - view.t - 1]
+
+    game = ae.GlobalCost(2)
+    report = ae.stress(game, learner, bound=lambda T: 1, rounds=rounds, claim=claim, effort=0.05)
+    assert report.verdict == "no violation found"

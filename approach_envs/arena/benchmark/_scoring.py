@@ -41,7 +41,7 @@ def measure(task: Task, agent: Any) -> Measured:
         return Measured(forced, forced)
     learner = learner_for(game, agent)
     if isinstance(learner, FunctionLearner):
-        check_function_keeps_no_state(game, learner)
+        check_function_keeps_no_state(game, learner, task.horizon)
     mean_return = _means(game, learner, adversary_for(game, "mixed"), task.horizon)[1]
     found = worst_found(game, learner, task.horizon, SEED, _EFFORT)
     return Measured(found.total_regret, mean_return, found.attack)

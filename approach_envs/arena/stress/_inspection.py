@@ -22,14 +22,19 @@ class Traits:
     shows_draws: bool = False
 
 
-def inspect_learner(runner: Runner) -> Traits:
-    """What it finds about randomness goes into `runner.randomness`."""
-    rules, randomness = rules_of(runner.game), runner.randomness
-    moves = rules.moves.best(np.random.default_rng(0).normal(size=(_ROUNDS, rules.moves.size)))
+def inspect_learner(runner: Runner, longest: int | None = None) -> Traits:
+    """What it finds about randomness goes into `runner.randomness`.
 
-    def actions(seeds: list[int], horizon: int = _ROUNDS) -> Array:
-        replay = Replay(prolonged(moves, horizon))
-        return runner.play(replay, seeds, horizon, [_ROUNDS], record=True).records["actions"]
+    No run is longer than `longest`, since the learner may be made for that many rounds.
+    """
+    rules, randomness = rules_of(runner.game), runner.randomness
+    rounds = min(_ROUNDS, longest or _ROUNDS)
+    other = rounds + 1 if rounds != longest else max(rounds - 1, 1)  # a second horizon
+    moves = rules.moves.best(np.random.default_rng(0).normal(size=(rounds, rules.moves.size)))
+
+    def actions(seeds: list[int], horizon: int = rounds) -> Array:
+        replay, played = Replay(prolonged(moves[:horizon], horizon)), min(rounds, horizon)
+        return runner.play(replay, seeds, horizon, [played], record=True).records["actions"]
 
     def differ(one: Array, other: Array) -> bool:
         return bool(np.abs(one - other).max() > ROUNDING * np.abs(one).max())
@@ -43,8 +48,9 @@ def inspect_learner(runner: Runner) -> Traits:
         randomness.noisy = True
         if not randomness.draws:
             randomness.note_use()
-    corners = are_corners(together[:, 1:].reshape(-1, rules.actions.size), rules.actions).all()
+    later = together[:, min(1, rounds - 1) :].reshape(-1, rules.actions.size)
+    corners = are_corners(later, rules.actions).all()
     return Traits(
-        reads_horizon=differ(alone[:1], actions([0], _ROUNDS + 1)),
+        reads_horizon=differ(alone[:1, :other], actions([0], other)),
         shows_draws=randomness.own and bool(corners) and not hidden,
     )

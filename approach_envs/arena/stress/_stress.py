@@ -125,9 +125,9 @@ def stress(
         effort *= _SHIPPED_EFFORT
     findings = Findings(learner, seed, runner, Judge(runner, seed, effort))
     try:
-        findings.judge.traits = inspect_learner(runner)
+        findings.judge.traits = inspect_learner(runner, rounds)
         if isinstance(unshielded(player), FunctionLearner):
-            check_function_keeps_no_state(game, player)
+            check_function_keeps_no_state(game, player, rounds)
         if steps:
             given.append(("trained", _trained(runner, learner, rounds, steps, seed)))
         attacks = _attacks(runner, given, rounds, effort)
