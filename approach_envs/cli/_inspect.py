@@ -60,6 +60,8 @@ def run(options: argparse.Namespace) -> int:
     )
     print("Range: from {:.10g} to {:.10g}.".format(*facts["range"]))
     if facts["command"]:
+        if facts["range"][0] < 0 and given.keys().isdisjoint(("costs", "truth")):
+            print("Some values are negative, so all count as gains. If low is good, add --costs.")
         print(f"To play it:\n  {facts['command']}")
     else:
         print("A game needs two columns or more: add a file, or pick others with --columns.")

@@ -24,6 +24,11 @@ _READING: dict[str, dict[str, Any]] = {
         "default": None,
         "help": "the values are costs, so negate them if the game's learner maximises",
     },
+    "clip": {
+        "action": "store_true",
+        "default": None,
+        "help": "cap the values at the NUMBER of --scale, in place of refusing larger ones",
+    },
     "columns": {
         "nargs": "+",
         "metavar": "COLUMN",
@@ -53,9 +58,10 @@ _READING: dict[str, dict[str, Any]] = {
         "help": "numbers or words that stand for a missing value, as in --missing=-99.99,-999",
     },
     "gaps": {
-        "metavar": "hold|drop|refuse",
+        "metavar": "hold|drop|timeout|refuse",
         "help": "where a value is missing, repeat the one before (`hold`), leave out the round "
-        "(`drop`), or stop with an error (`refuse`)",
+        "(`drop`), count it as the largest value because the machine was down (`timeout`), or "
+        "stop with an error (`refuse`)",
     },
     "header": {
         "action": argparse.BooleanOptionalAction,

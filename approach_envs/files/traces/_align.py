@@ -8,7 +8,8 @@ from approach_envs.basics import _limits
 from approach_envs.basics._checks import Array, InputError
 from approach_envs.basics._limits import within
 from approach_envs.files.traces._ambiguity import AmbiguousTraceError, Remedy
-from approach_envs.files.traces._gaps import DROP, HOLD, picking
+from approach_envs.files.traces._gaps import DROP, HOLD, TIMEOUT, picking
+from approach_envs.files.traces._options import ACCEPTING_GAPS
 from approach_envs.files.traces._series import Series
 from approach_envs.files.traces._times import Times, show_span, show_time
 
@@ -39,14 +40,16 @@ def align(series: list[Series], gaps: str | None, warnings: list[str]) -> dict[s
         if not found.all():
             missing.append(_missing(one, rows, found, rounds, kind, gaps))
         complete &= found
-        picks.append(rows)
+        picks.append((rows, found))
     kept = complete if gaps == "drop" else np.ones(len(rounds), dtype=bool)
     if not kept.any():
         raise AmbiguousTraceError("no round has a sample from every machine", HOLD)
-    for one, rows, length in zip(series, picks, lengths, strict=True):
+    for one, (rows, found), length in zip(series, picks, lengths, strict=True):
         if spare := length - len(np.unique(rows[kept])):
             unused[one.label] = spare
         one.keep(rows[kept])
+        if gaps == "timeout":
+            one.values[~found] = np.nan
     return {
         "by": "time",
         "series": len(series),
@@ -60,7 +63,7 @@ def align(series: list[Series], gaps: str | None, warnings: list[str]) -> dict[s
             if abs(offset) > step / 1000
         },
         "missing": missing,
-        "missing_were": "dropped" if gaps == "drop" else "held",
+        "missing_were": {"drop": "dropped", "timeout": "timeouts"}.get(gaps or "", "held"),
         "unused": unused,
     }
 
@@ -112,7 +115,7 @@ def _in_order(one: Series, gaps: str | None, warnings: list[str]) -> Array:
             f"{show_time(one.times.seconds[row], one.times.kind)}, on {one.source.unit} "
             f"{one.lines[row]}"
         )
-        if gaps not in ("hold", "drop"):
+        if gaps not in ACCEPTING_GAPS:
             rare = len(conflicts) <= max(1, HELD_SHARE * len(repeats))  # or else another series
             raise AmbiguousTraceError(
                 cause, *[_ONE_A_ROUND] * rare, otherwise="Pick one series' rows with --where"
@@ -196,7 +199,7 @@ def _match(
     slots = _nearest(rounds, clock)
     own = np.flatnonzero(np.abs(clock - rounds[slots]) <= 0.6 * step)
     crowded = np.flatnonzero(np.diff(slots[own]) == 0)
-    if len(crowded) and gaps not in ("hold", "drop"):
+    if len(crowded) and gaps not in ACCEPTING_GAPS:
         first, second = own[crowded[0]], own[crowded[0] + 1]
         raise AmbiguousTraceError(
             f"{one.place(second)}: this sample of {one.label} falls in the same round as the "
@@ -223,6 +226,7 @@ def _missing(
             f"rounds, up to {len(longest):,} in a row",
             HOLD,
             DROP,
+            TIMEOUT,
         )
     times = [show_time(time, kind) for time in rounds[absent[:_LISTED]]]
     return {"series": one.label, "count": len(absent), "times": times}

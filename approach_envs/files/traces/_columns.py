@@ -16,6 +16,7 @@ from approach_envs.files.traces._names import (
     loosely,
     names_hardware,
     names_metrics,
+    speaks_of_failure,
 )
 from approach_envs.files.traces._numbers import is_quantity
 from approach_envs.files.traces._options import Column, Options
@@ -268,7 +269,7 @@ class Columns:
             raise AmbiguousTraceError(
                 f"{name} lists machines in its column {table.names[self.machine[0]]!r}, and has "
                 f"several columns of values: {listed((table.names[j] for j in values), 8)}",
-                (self._long(self.machine, self.possible_clock)[0], "to play that one"),
+                (self._long(self.machine, self.possible_clock)[0], "to play one of them"),
                 *[wide] * may_be_wide,
                 otherwise="Pick one with --columns, or several if each row is a round",
             )
@@ -306,7 +307,10 @@ class Columns:
             cause += f" of {table.units[j]}, the column's unit"
         elif row == 0 and not table.has_header:
             remedies.append(({"header": True}, "if this row names the columns"))
-        missing: Remedy = ({"missing": [*table.source.options.missing, cell]}, "if it marks a gap")
+        marks = {"missing": [*table.source.options.missing, cell]}
+        missing: Remedy = (marks, "if it marks a gap")
+        if speaks_of_failure(cell) and table.source.options.truth is None:
+            missing = marks | {"gaps": "timeout"}, "to count it as the largest value"
         is_mark = len(cell) <= 40 and not any(map(str.isdigit, cell)) and cell not in table.names
         return AmbiguousTraceError(
             cause, *remedies, *[missing] * is_mark, *self.without(j), otherwise="Mend the cell"

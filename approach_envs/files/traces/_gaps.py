@@ -11,21 +11,28 @@ from approach_envs.files.traces._series import Series
 
 HOLD: Remedy = {"gaps": "hold"}, "to repeat the value before"
 DROP: Remedy = {"gaps": "drop"}, "to leave the round out"
+TIMEOUT: Remedy = {"gaps": "timeout"}, "if the machine was down"
 _PICKED = 20
+_MANY = 20  # beside so many positive values, even a single −1 is suspect
 _NINES = re.compile(r"(?:-99|999)9*(?:\.9+)?")
 
 
 def close_gaps(series: list[Series], gaps: str | None, names: list[str]) -> dict[str, Any] | None:
-    """Fill or drop empty cells, in place, as `gaps` says. `names` are the machines'."""
+    """Fill or drop empty cells, in place, as `gaps` says. `names` are the machines'.
+
+    Timeouts stay empty, since their value depends on all the others: see `count_as_timeouts`.
+    """
     holes = [np.isnan(one.values) for one in series]
     count = sum(int(hole.sum()) for hole in holes)
     if not count:
         return None
+    if gaps == "timeout":
+        return {"cells": count, "were": "timeouts"}
     every = np.hstack(holes)
     if gaps not in ("hold", "drop"):
         one, hole = next(pair for pair in zip(series, holes, strict=True) if pair[1].any())
         raise AmbiguousTraceError(
-            _first_gap(one, hole, count), HOLD, DROP, *_only_whole(names, every)
+            _first_gap(one, hole, count), HOLD, DROP, TIMEOUT, *_only_whole(names, every)
         )
     # Nothing can be held before a machine's first value, so play starts when all have begun.
     lacking = every if gaps == "drop" else np.logical_and.accumulate(every)
@@ -45,6 +52,13 @@ def close_gaps(series: list[Series], gaps: str | None, names: list[str]) -> dict
         return {"cells": count, "were": "dropped"}
     late = {} if kept[0] else {"first_rounds_dropped": int(kept.argmax())}
     return {"cells": count, "were": "held", **late}
+
+
+def count_as_timeouts(values: Array, scale: float | str) -> None:
+    """Fill empty cells, in place, with the largest value, or with `scale` if that is larger."""
+    holes = np.isnan(values)
+    least = -np.inf if isinstance(scale, str) else scale
+    values[holes] = values.max(where=~holes, initial=least)
 
 
 def _only_whole(names: list[str], holes: Array) -> list[Remedy]:
@@ -84,7 +98,8 @@ def likely_missing_marks(values: Array) -> list[str]:
             value, nearest, farthest = sign * extreme, rest.min(), rest.max()
             nines = _NINES.fullmatch(f"{value:.7g}") and nearest - extreme > abs(value) / 5
             far = nearest - extreme > 20 * (farthest - nearest) or value < 0 < sign * nearest
-            recurs = far and count > 1 and value % 1 == 0 and value not in (0, 1)
+            error_code = value == -1 and sign * nearest > 0 and len(rest) >= _MANY
+            recurs = far and (count > 1 or error_code) and value % 1 == 0 and value not in (0, 1)
             if not (nines or (recurs and _interrupts(values, value))):
                 break
             found.append(f"{value:.7g}" if nines else f"{value:.17g}")

@@ -59,9 +59,13 @@ def _records(name: str, found: Any) -> list[Record]:
 
 def _column(fields: list[Any], counts: list[int]) -> np.ndarray:
     parts = (x if x and type(x) is list else [x] * n for x, n in zip(fields, counts, strict=True))
-    return np.array(
-        [None if type(x) in (list, dict) else x for part in parts for x in part], object
-    )
+    cells = (x for part in parts for x in part)
+    # As words, so that the column is reported as left out, and is not taken for an empty one.
+    return np.array([_nested(x) if type(x) in (list, dict) else x for x in cells], object)
+
+
+def _nested(field: Any) -> str | None:
+    return "nested" if field else None
 
 
 def _prometheus_records(name: str, series: list[Record]) -> list[Record]:

@@ -33,6 +33,7 @@ _METRIC = _words("metric field measure measurement counter statistic indicator")
 _TOTAL = re.compile(
     r"(?:(?:grand|sub)[ _]?)?(?:_?totals?|sum|summe|gesamt|average|avg|mean|min|max)\W*", re.I
 )
+_FAILURE = re.compile(r"time.?.?out|down|fail|unreachable|refused|offline", re.I)
 _SUMMARIES = _words("all overall aggregate aggregated combined minimum maximum -1")
 _FILLERS = _words("s ms us ns min h stamp start end of in local gmt nano")
 
@@ -84,7 +85,12 @@ def totals_among(names: Sequence[str]) -> list[str]:
     found = [name for name in names if "total" in _words_in(name)]
     found = found * (len(found) == 1)  # if several have the word, it is part of the metric's name
     found += [name for name in names if is_total(name) or name.lower() in _SUMMARIES]
+    found += [name for name in names if name in ("BACKEND", "FRONTEND")]  # HAProxy's summary rows
     return found * (len(names) > 1)
+
+
+def speaks_of_failure(cell: str) -> bool:
+    return _FAILURE.search(cell) is not None
 
 
 def is_id(name: str) -> bool:

@@ -10,6 +10,7 @@ from approach_envs.basics._checks import InputError, choice, flag, real_array
 
 Column = str | int
 _PARSING = ("header", "delimiter", "decimal", "encoding", "sheet", "table", "missing")
+ACCEPTING_GAPS = ("hold", "drop", "timeout")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -32,9 +33,13 @@ class Options:
     scale: Any = None  # a positive number, "max" or "range"
     costs: bool = False
     where: Any = None  # conditions, each written as COLUMN=VALUE
+    clip: bool = False
 
     def __post_init__(self) -> None:
         self.scale, self.costs = _checked_scale(self.scale), flag("costs", self.costs)
+        self.clip = flag("clip", self.clip)
+        if self.clip and isinstance(self.scale, str):
+            raise InputError(f"--clip needs a number for --scale, not {self.scale!r}")
         self.missing = [_mark(each) for each in _listed(self.missing)]
         if isinstance(self.where, Mapping):
             self.where = [f"{column}={value}" for column, value in self.where.items()]
@@ -55,7 +60,9 @@ class Options:
             if getattr(self, option) is not None:
                 setattr(self, option, _name_or_position(option, getattr(self, option)))
         if self.gaps is not None:
-            choice("--gaps", self.gaps, ("hold", "drop", "refuse"))
+            choice("--gaps", self.gaps, (*ACCEPTING_GAPS, "refuse"))
+        if self.gaps == "timeout" and self.truth is not None:
+            raise InputError("--gaps timeout is for latencies or loads. With --truth, hold or drop")
         if self.dates is not None:
             choice("--dates", self.dates, ("dmy", "mdy", "ymd"))
         if self.header is not None:

@@ -35,6 +35,7 @@ def read_trace(
     missing: str | float | Iterable[str | float] | None = None,
     truth: Any = None,
     where: str | Iterable[str] | Mapping[Any, Any] | None = None,
+    clip: bool = False,
 ) -> Trace:
     """Read recorded loads, latencies or prices, to replay as an adversary's moves.
 
@@ -51,7 +52,8 @@ def read_trace(
         costs: Negate the values, for games that maximise.
         time: The column of times or row numbers.
         machine: The column that names each row's machine, if a row holds only one machine's value.
-        gaps: `"hold"` the last value, `"drop"` the round, or `"refuse"`. By default an empty cell
+        gaps: `"hold"` the last value, `"drop"` the round, or `"refuse"`. With `"timeout"`, a gap
+            counts as the largest value, or as `scale` if that is larger. By default an empty cell
             is refused, and a few samples missing from an aligned series are held.
         header: Whether a row names the columns.
         delimiter: `"comma"`, `"semicolon"`, `"tab"`, `"space"`, or the character itself.
@@ -65,6 +67,7 @@ def read_trace(
         truth: A file, column, series or array of what the columns forecast. The values are then
             absolute errors, which are played as costs.
         where: The rows to read, such as one metric's: `"metric=cpu"` or `{"metric": "cpu"}`.
+        clip: Cap the size of the values at `scale`, so that a long timeout counts as that number.
 
     Returns:
         A `Trace`, which `play` takes as an adversary.

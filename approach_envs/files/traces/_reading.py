@@ -12,7 +12,7 @@ from approach_envs.files.traces._align import align
 from approach_envs.files.traces._ambiguity import AmbiguousTraceError, Changes
 from approach_envs.files.traces._column_warnings import sums_of_others
 from approach_envs.files.traces._columns import Columns
-from approach_envs.files.traces._gaps import close_gaps, likely_missing_marks
+from approach_envs.files.traces._gaps import close_gaps, count_as_timeouts, likely_missing_marks
 from approach_envs.files.traces._inputs import Inputs
 from approach_envs.files.traces._names import distinct, find, listed, totals_among
 from approach_envs.files.traces._options import Column, Options
@@ -71,14 +71,22 @@ class Reading:
             names, left_out[total] = [name for name in names if name != total], "total"
         filled = close_gaps(series + truths, options.gaps, names)
         values = np.ascontiguousarray(np.hstack([one.values for one in series]))
-        if options.truth is None and (marks := likely_missing_marks(values)):
+        timeouts = options.gaps == "timeout"
+        if timeouts:
+            count_as_timeouts(values, options.scale)
+        marks = likely_missing_marks(values) if options.truth is None else []
+        if marks := [x for x in marks if not ((timeouts or options.clip) and float(x) > 0)]:
             self._warnings.append(
                 f"{listed(marks)} may stand for a missing value, and is played as a number. "
-                f"If so, give --missing={','.join([*options.missing, *marks])} --gaps hold"
+                f"If so, give --missing={','.join([*options.missing, *marks])} "
+                + ("--gaps timeout" if timeouts else "--gaps hold, or --gaps timeout for a failure")
             )
         if truth is not None:
             values = _errors(values, truth.values)
         facts = {"left_out": left_out, **_scale(values, options.scale), "costs": options.costs}
+        if options.clip:
+            facts["clipped"] = int((np.abs(values) > 1).sum())
+            values.clip(-1, 1, out=values)
         facts |= {"alignment": alignment, "gaps": filled} | ({"unit": unit} if unit else {})
         if options.truth is not None:
             facts["truth"] = self._truth_name if truth is None else truth.source.name

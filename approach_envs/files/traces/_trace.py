@@ -15,6 +15,7 @@ from approach_envs.files.traces._names import listed
 from approach_envs.files.traces._table import Source
 
 _NAMED = 12
+_DONE = {"dropped": "dropped those rounds", "timeouts": "counted as timeouts"}
 
 
 @dataclass(frozen=True)
@@ -157,10 +158,12 @@ class Trace:
         if "unit" in facts:
             lines.append(f"Unit: {facts['unit']}.")
         lines.append(f"Scale: {scale}{'; negated, as costs' * facts['costs']}.")
+        if "clipped" in facts:
+            lines.append(f"Clipped: {counted(facts['clipped'], 'value')} beyond the scale.")
         if facts["alignment"]:
             lines += _alignment(facts["alignment"])
         if gaps := facts["gaps"]:
-            done = "took the value before" if gaps["were"] == "held" else "dropped those rounds"
+            done = _DONE.get(gaps["were"], "took the value before")
             if late := gaps.get("first_rounds_dropped"):
                 done += f", and left out {counted(late, 'round')} before all had begun"
             lines.append(f"Gaps: {counted(gaps['cells'], 'empty cell')}; {done}.")
@@ -174,7 +177,7 @@ class Trace:
         return "\n".join(lines)
 
     def check_range(self, low: float, high: float) -> None:
-        """Check that every value is in a range. Nothing is ever clipped.
+        """Check that every value is in a range.
 
         Args:
             low, high: The ends of the range.
@@ -228,7 +231,8 @@ def _remedy(values: Array, facts: dict[str, Any], low: float, high: float, may_n
         f"{size:.15g}, or a larger number in place of max"
     )
     if not (least < 0 <= low or high <= 0 < most):
-        return f"Give {rescale}"
+        caps = ". If the largest are timeouts, give a smaller number and --clip to cap them at it"
+        return f"Give {rescale}{caps}"
     if least < 0 < most or not (may_negate or facts["costs"]):
         signs = "have both signs" if least < 0 < most else "have the wrong sign"
         uncost = "Leave out --costs, and give" if facts["costs"] and not may_negate else "Give"
@@ -254,7 +258,7 @@ def _alignment(facts: dict[str, Any]) -> list[str]:
             "  These series were sampled a little before or after each round's time: "
             f"{listed(offsets)}."
         )
-    done = "held its last value" if facts["missing_were"] == "held" else "dropped those rounds"
+    done = _DONE.get(facts["missing_were"], "held its last value")
     for gap in facts["missing"][:_NAMED]:
         times = ", ".join(gap["times"][:3]) + ", ..." * (gap["count"] > 3)
         lacks = counted(gap["count"], "sample")

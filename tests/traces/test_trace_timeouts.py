@@ -1,0 +1,77 @@
+"""Latency logs, in which a gap or a huge value means that a machine failed."""
+
+import json
+
+import numpy as np
+import pytest
+from traces.advice import readings
+
+import approach_envs as ae
+
+WIDE = "a,b\n20,60\n,50\n30,900\n"
+LONG = "time,host,ms\n" + "".join(
+    f"10:0{t},{host},{value + t}\n"
+    for t in range(8)
+    for host, value in (("a", 20), ("b", 40))
+    if host == "b" or not 2 <= t <= 6
+)
+
+
+@pytest.mark.parametrize(
+    ("options", "wanted"),
+    [
+        ({}, [[20, 60], [900, 50], [30, 900]]),
+        ({"scale": "max"}, np.array([[20, 60], [900, 50], [30, 900]]) / 900),
+        ({"scale": 1000}, [[0.02, 0.06], [1, 0.05], [0.03, 0.9]]),
+        ({"scale": 100, "clip": True}, [[0.2, 0.6], [1, 0.5], [0.3, 1]]),
+        ({"scale": 100, "clip": True, "costs": True}, [[-0.2, -0.6], [-1, -0.5], [-0.3, -1]]),
+    ],
+)
+def test_a_gap_counts_as_the_largest_value(file, options, wanted):
+    trace = ae.read_trace(file(WIDE), gaps="timeout", **options)
+    assert np.allclose(trace.values, wanted) and trace.names == ("a", "b")
+    assert "1 empty cell; counted as timeouts" in trace.describe()
+    assert ("Clipped: 2 values" in trace.describe()) == ("clip" in options)
+
+
+def test_so_does_a_missing_row_and_the_refusal_offers_it(file):
+    trace = ae.read_trace(file(LONG), gaps="timeout", scale=100)
+    assert np.allclose(100 * trace.values[:, 0], [20, 21, 100, 100, 100, 100, 100, 27])
+    assert "a is missing 5 samples" in trace.describe() and "held" not in trace.describe()
+    assert [20, 21, *[47] * 5, 27] in [one.values[:, 0].tolist() for one in readings(file(LONG))]
+
+
+@pytest.mark.parametrize("word", ["timeout", "Timed out", "DOWN", "failed"])
+def test_a_word_for_a_failure_is_not_offered_to_be_held(file, word):
+    trace, other_column = readings(file(f"a,b\n20,60\n25,55\n{word},50\n30,70\n"))
+    assert other_column.names == ("b",)
+    assert trace.values[:, 0].tolist() == [20, 25, 70, 30]
+
+
+def test_clipping_needs_a_number_and_leaves_a_wrong_sign_to_be_refused(file, command):
+    with pytest.raises(ae.InputError, match="--clip needs a number"):
+        ae.read_trace(file(WIDE), scale="max", clip=True)
+    with pytest.raises(ae.InputError, match="--truth"):
+        ae.read_trace(file(WIDE), gaps="timeout", truth="b")
+    flags = "play", "GlobalCost-v0", "--scale", 100, "--trace"
+    assert "--clip" in command(*flags, file("a,b\n20,60\n30,900\n"))[2]
+    status, output, _ = command(*flags, file("a,b\n20,60\n30,900\n"), "--clip")
+    assert status == 0 and "Clipped: 1 value" in output
+    assert command(*flags, file("a,b\n20,60\n-30,900\n"), "--clip")[0] == 2
+
+
+def test_one_error_code_among_latencies_is_warned_of(file):
+    rows = [f"{20 + t},{60 - t}" for t in range(20)]
+    with pytest.warns(UserWarning, match="--missing=-1"):
+        ae.read_trace(file("\n".join(["a,b", *rows, "-1,50"])))
+
+
+def test_a_load_balancers_summary_row_is_warned_of(file):
+    with pytest.warns(UserWarning, match="'BACKEND' may be a total or a summary"):
+        ae.read_trace(file("a,b,BACKEND\n20,60,41\n30,50,38\n"))
+
+
+def test_a_nested_field_is_named_as_left_out(file):
+    records = [{"a": t + 0.5, "b": 9.5 - t, "more": {"c": t}} for t in (3, 1, 4)]
+    trace = ae.read_trace(file(json.dumps(records)))
+    assert trace.names == ("a", "b") and trace.summary()["left_out"] == {"more": "text"}
