@@ -62,6 +62,8 @@ class Barrier(Shield):
     True
     """
 
+    _called = "barrier"
+
     def __init__(self) -> None:
         super().__init__(UnderCeiling(), _SLACK)
 
@@ -69,6 +71,8 @@ class Barrier(Shield):
 @shipped
 class PotentialBarrier(Shield):
     """`Barrier`'s rule, shielded with the bound of `potential`: of order `T^(1/3)` for makespan."""
+
+    _called = "potential-barrier"
 
     def __init__(self) -> None:
         super().__init__(UnderCeiling(), guarantee="potential")

@@ -49,6 +49,8 @@ class Shield(Learner):
         True
     """
 
+    _called = "a shielded learner"  # in messages
+
     def __init__(self, policy: Any, slack: float = 0.0, guarantee: str = "ftrl") -> None:
         self._policy = ModelLearner(policy) if is_model(policy) else policy
         self._guarantee, self._guarantee_name = guarantee_named(guarantee, slack), guarantee
@@ -59,7 +61,7 @@ class Shield(Learner):
         return self._guarantee.interventions.copy()
 
     def reset(self, state: State, stream: Stream) -> None:
-        require_full_feedback(state.game, "a shielded learner")
+        require_full_feedback(state.game, self._called)
         self._inner = learner_for(state.game, self._policy)
         guarded("learner", 0, self._inner.reset, state, stream)
         self._guarantee.reset(state)

@@ -87,11 +87,11 @@ def run(options: argparse.Namespace) -> int:
         return 0
     if trace is not None:
         print(trace.describe() + "\n")
-    _print(result, game)
+    _print(result, game, 1.0 if trace is None else trace.summary()["scale"])
     return 0
 
 
-def _print(result: Result, game: Game) -> None:
+def _print(result: Result, game: Game, scale: float) -> None:
     facts = result.summary()
     print(
         f"{result.learner} against {result.adversary} on {result.game} ({brief(result.settings)})"
@@ -111,7 +111,8 @@ def _print(result: Result, game: Game) -> None:
     if "best_bound" in facts:
         best, ftrls = facts["best_bound"], facts["paper_bound"]
         whose = "potential-barrier" if best < ftrls else "ftrl"
-        print(f"proved  {best:.9g} is the best bound here, that of {whose}; FTRL's is {ftrls:.9g}")
+        print(f"proved  {best:.9g} is the lowest bound here, which --learner {whose} keeps", end="")
+        print(f"; FTRL's is {ftrls:.9g}" if best < ftrls else "")
     for measure in ("cost", "gain"):
         if f"learner_{measure}" in facts:
             unit = f" {facts['unit']}" if "unit" in facts else ""
@@ -119,8 +120,10 @@ def _print(result: Result, game: Game) -> None:
                 f"{measure}    {facts[f'learner_{measure}']:.6g}{unit} a round, in the file's "
                 f"units; the best fixed choice has {facts[f'best_fixed_{measure}']:.6g}{unit}"
             )
+            if scale != 1:
+                print(f"        regret and bounds are in those units if multiplied by {scale:.9g}")
     if "interventions" in facts:
-        print(f"shield  overrode the learner {facts['interventions']:g} times")
+        print(f"shield  corrected {facts['interventions']:g} actions, to keep the learner's bound")
     if result.proof:
         direction, mix, _, margin = result.proof
         print(
