@@ -48,9 +48,10 @@ def delay_of(game: Any) -> int:
 
 def _names_taken(game: Any) -> frozenset[str]:
     """The names that the game's class uses for something else."""
-    defined, used = _names_in(type(game))
-    kind = getattr(game, "feedback", None) if "feedback" in defined else None
-    means_the_options = isinstance(kind, str) and (kind == "full" or "bandit" in kind.lower())
+    kind: type = type(game)
+    defined, used = _names_in(kind)
+    value = getattr(game, "feedback", None) if "feedback" in defined else None
+    means_the_options = isinstance(value, str) and (value == "full" or "bandit" in value.lower())
     return frozenset() if means_the_options else used
 
 
