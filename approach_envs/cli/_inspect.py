@@ -4,6 +4,8 @@ import argparse
 import shlex
 from typing import Any
 
+import numpy as np
+
 from approach_envs.basics import _limits
 from approach_envs.basics._checks import InputError
 from approach_envs.cli._common import print_json, print_table
@@ -63,6 +65,11 @@ def run(options: argparse.Namespace) -> int:
         if facts["range"][0] < 0 and given.keys().isdisjoint(("costs", "truth")):
             print("Some values are negative, so all count as gains. If low is good, add --costs.")
         print(f"To play it:\n  {facts['command']}")
+        if "scale" not in given and (limit := _limit_for_timeouts(trace)):
+            print(
+                "The largest value is far above the usual ones, which makes every bound loose. If "
+                f"it is a timeout, give --scale {limit:.15g} --clip as the scale, to cap it."
+            )
     else:
         print("A game needs two columns or more: add a file, or pick others with --columns.")
     return 0
@@ -87,6 +94,12 @@ def _print_roles(every: list[FileRoles]) -> None:
         more = f" (the first {_COLUMNS} of {len(table):,} columns)" * (len(table) > _COLUMNS)
         if table:
             print_table(title + more, ["column", "name", "role", "why"], table[:_COLUMNS])
+
+
+def _limit_for_timeouts(trace: Trace) -> float | None:
+    """A few times the slowest machine's usual value, if the largest is far above that."""
+    limit = float(f"{4 * np.median(trace.values, axis=0).max():.2g}")
+    return limit if trace.values.min() >= 0 and 0 < 5 * limit < trace.values.max() else None
 
 
 def _command(files: list[str], given: dict[str, Any], trace: Trace) -> str | None:

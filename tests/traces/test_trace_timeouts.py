@@ -75,3 +75,14 @@ def test_a_nested_field_is_named_as_left_out(file):
     records = [{"a": t + 0.5, "b": 9.5 - t, "more": {"c": t}} for t in (3, 1, 4)]
     trace = ae.read_trace(file(json.dumps(records)))
     assert trace.names == ("a", "b") and trace.summary()["left_out"] == {"more": "text"}
+
+
+def test_inspect_offers_to_cap_a_long_timeout(file, command):
+    rows = ["a,b", *(f"{20 + t},{60 - t}" for t in range(5))]
+    assert "--clip" not in command("inspect", file("\n".join(rows)))[1]
+    assert "--scale 230 --clip" in command("inspect", file("\n".join([*rows, "30000,57"])))[1]
+
+
+def test_a_refusal_in_python_says_how_to_write_its_flags(file):
+    with pytest.raises(ae.InputError, match="In Python, each flag is an argument"):
+        ae.read_trace(file(WIDE))

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from approach_envs.basics._checks import numeric
+from approach_envs.basics._checks import InputError, numeric
 from approach_envs.files.traces._inputs import Inputs
 from approach_envs.files.traces._options import Options
 from approach_envs.files.traces._reading import Reading
 from approach_envs.files.traces._trace import Trace
 
 _WARNINGS = 12
+_FLAGS_IN_PYTHON = 'In Python, each flag is an argument of read_trace: --gaps hold is gaps="hold".'
 
 
 def read_trace(
@@ -85,7 +86,12 @@ def read_trace(
                [0.3, 0.5]])
     """
     given = locals()
-    trace = reading_of(given.pop("paths"), **given).trace()
+    try:
+        trace = reading_of(given.pop("paths"), **given).trace()
+    except InputError as error:
+        if " --" in str(error):
+            error.add_note(_FLAGS_IN_PYTHON)
+        raise
     for warning in trace.warnings[:_WARNINGS]:
         warnings.warn(warning, stacklevel=2)
     return trace
