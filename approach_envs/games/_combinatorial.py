@@ -11,7 +11,7 @@ from approach_envs.basics._jit import in_place_kernel
 from approach_envs.basics._settings import rebuild
 from approach_envs.basics._shipped import shipped
 from approach_envs.games._conic import ConicForm
-from approach_envs.games._feedback_options import feedback_settings, pass_feedback
+from approach_envs.games._feedback_options import feedback_settings, init_feedback
 from approach_envs.games._game import GameOfGains
 from approach_envs.games._rules import Rules
 from approach_envs.geometry._families import FamilyPolytope
@@ -57,7 +57,7 @@ class Combinatorial(GameOfGains):
         feedback: str = "full",
         delay: int = 0,
     ) -> None:
-        pass_feedback(self, feedback=feedback, delay=delay)
+        init_feedback(self, feedback=feedback, delay=delay)
         family, self.sample = _as_family(family, d, m), flag("sample", sample)
         for name, given, actual in (("d", d, family.size), ("m", m, family.m)):
             if given not in (None, actual):

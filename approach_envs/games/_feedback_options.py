@@ -23,9 +23,21 @@ def checked_feedback(name: str, value: Any) -> Any:
 
 def pass_feedback(game: Any, **options: Any) -> None:
     """Give a game the options that were passed as arguments."""
+    kind: type = type(game)
+    defined, used = _names_in(kind)
     for name, value in options.items():
-        key = f"_passed_{name}" if name in _names_taken(game) else name
-        vars(game)[key] = checked_feedback(name, value)
+        value = checked_feedback(name, value)
+        if name not in defined & _names_taken(game):
+            vars(game)[name] = value
+        if name in used:  # the class may overwrite the attribute later
+            vars(game)[f"_passed_{name}"] = value
+
+
+def init_feedback(game: Any, **options: Any) -> None:
+    """The same for a constructor, whose defaults must not hide the constants of a subclass."""
+    for name, value in options.items():
+        if checked_feedback(name, value) != FEEDBACK_DEFAULTS[name]:
+            pass_feedback(game, **{name: value})
 
 
 def feedback_settings(game: Any) -> dict[str, Any]:
@@ -57,11 +69,13 @@ def _names_taken(game: Any) -> frozenset[str]:
 
 @functools.lru_cache(maxsize=256)
 def _names_in(kind: type) -> tuple[frozenset[str], frozenset[str]]:
-    """The names that a user's class defines, and those of them that it also makes use of.
+    """The names that a user's class defines, and those that it makes use of.
 
-    A constant such as `delay = 3` that no method reads can only be meant as the option.
+    A constant such as `delay = 3` that no method reads can only be meant as the option. So can a
+    name that the class does not define, and reads only to report its settings.
     """
-    defined, used = set(), set()
+    defined: set[str] = set()
+    used, reported = set[str](), set[str]()
     for base in kind.__mro__:
         if base.__module__.partition(".")[0] in ("approach_envs", "abc", "builtins"):
             continue
@@ -71,11 +85,11 @@ def _names_in(kind: type) -> tuple[frozenset[str], frozenset[str]]:
                 used.add(name)
             for step in _instructions(member):
                 if step.opname in ("LOAD_ATTR", "STORE_ATTR"):
-                    used.add(step.argval)
+                    (reported if name == "settings" else used).add(step.argval)
                 if step.opname == "STORE_ATTR":
                     defined.add(step.argval)
     defined &= FEEDBACK_DEFAULTS.keys()
-    return frozenset(defined), frozenset(defined & used)
+    return frozenset(defined), frozenset(used & FEEDBACK_DEFAULTS.keys() | reported & defined)
 
 
 def _instructions(member: Any) -> list[dis.Instruction]:

@@ -42,7 +42,7 @@ class Game(ABC):
         feedback: `"full"` shows the learner each move. `"bandit"` shows only the entries of the
             move that it picked, or only its payoff if the game's actions pick no entries.
         delay: The further rounds that the learner plays before it gets a round's feedback. A
-            subclass whose methods set `delay` must set `feedback` too, or the name is taken to
+            subclass whose methods use `delay` must set `feedback` too, or the name is taken to
             mean something else.
 
     Example:

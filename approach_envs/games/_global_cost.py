@@ -12,7 +12,7 @@ from approach_envs.basics._checks import Array, InputError, flag, whole
 from approach_envs.basics._jit import in_place_kernel, kernel
 from approach_envs.basics._settings import rebuild
 from approach_envs.basics._shipped import shipped
-from approach_envs.games._feedback_options import feedback_settings, pass_feedback
+from approach_envs.games._feedback_options import feedback_settings, init_feedback
 from approach_envs.games._game import ShippedGame
 from approach_envs.games._rules import Rules
 from approach_envs.geometry._costs import Cost, LpCost
@@ -64,7 +64,7 @@ class GlobalCost(ShippedGame):
         feedback: str = "full",
         delay: int = 0,
     ) -> None:
-        pass_feedback(self, feedback=feedback, delay=delay)
+        init_feedback(self, feedback=feedback, delay=delay)
         self.sample = flag("sample", sample)
         if norm is not None and p is not None:
             raise InputError("give p or norm, not both")

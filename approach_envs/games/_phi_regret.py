@@ -11,7 +11,7 @@ from approach_envs.basics._checks import Array, InputError, choice, flag, whole
 from approach_envs.basics._jit import in_place_kernel, kernel
 from approach_envs.basics._shipped import shipped
 from approach_envs.games._conic import ConicForm
-from approach_envs.games._feedback_options import feedback_settings, pass_feedback
+from approach_envs.games._feedback_options import feedback_settings, init_feedback
 from approach_envs.games._game import GameOfGains
 from approach_envs.games._rules import Rules
 from approach_envs.geometry._generators import Simplices, sum_of_maxima
@@ -64,7 +64,7 @@ class PhiRegret(GameOfGains):
         feedback: str = "full",
         delay: int = 0,
     ) -> None:
-        pass_feedback(self, feedback=feedback, delay=delay)
+        init_feedback(self, feedback=feedback, delay=delay)
         self.sample = flag("sample", sample)
         if isinstance(phi, str):
             d = whole("d", 5 if d is None else d, 2, _limits.PHI_ACTIONS)

@@ -14,7 +14,7 @@ from approach_envs.basics._settings import rebuild
 from approach_envs.basics._shipped import shipped
 from approach_envs.files._documents import read_tensor
 from approach_envs.games._conic import ConicForm, Proof
-from approach_envs.games._feedback_options import feedback_settings, pass_feedback
+from approach_envs.games._feedback_options import feedback_settings, init_feedback
 from approach_envs.games._game import ShippedGame, rules_of
 from approach_envs.games._presets import PRESETS, Preset, random_payoffs
 from approach_envs.games._proofs import search_for_proof
@@ -73,7 +73,7 @@ class VectorPayoff(ShippedGame):
         feedback: str = "full",
         delay: int = 0,
     ) -> None:
-        pass_feedback(self, feedback=feedback, delay=delay)
+        init_feedback(self, feedback=feedback, delay=delay)
         self._preset = payoffs if isinstance(payoffs, str) and payoffs in PRESETS else None
         defaults = PRESETS[payoffs]() if self._preset else Preset(_tensor(payoffs), Orthant(), 2.0)
         tensor, self.sample = defaults.payoffs + 0.0, flag("sample", sample)

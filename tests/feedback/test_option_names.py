@@ -60,6 +60,27 @@ class SlowMachines(ae.GlobalCost):
         super().__init__(2, delay=lag)
 
 
+class SetsByName(Queues):
+    def __init__(self):
+        vars(self).update(delay=2)
+
+    def payoff(self, actions, moves):
+        return self.delay * (moves - actions)
+
+
+class ConstantOverAShippedGame(ae.GlobalCost):
+    delay = 2
+
+    def __init__(self):
+        super().__init__(2)
+
+
+class KeepsALog(ae.GlobalCost):
+    def __init__(self):
+        super().__init__(2, delay=2)
+        self.feedback, self.delay = [], 0.25
+
+
 class OnlyAConstant(Queues):
     delay = 2
 
@@ -89,7 +110,7 @@ def lag(game):
 
 
 @pytest.mark.parametrize(
-    "kind", [Assigns, ReadsAConstant, HasMethods, HasFields, HasAnArray, SlowMachines]
+    "kind", [Assigns, ReadsAConstant, HasMethods, HasFields, HasAnArray, SlowMachines, SetsByName]
 )
 def test_a_name_that_the_class_uses_is_not_an_option(kind):
     game = kind()
@@ -101,7 +122,9 @@ def test_a_name_that_the_class_uses_is_not_an_option(kind):
         online.act()
 
 
-@pytest.mark.parametrize("kind", [OnlyAConstant, SetsBoth, PassesItOn])
+@pytest.mark.parametrize(
+    "kind", [OnlyAConstant, SetsBoth, PassesItOn, ConstantOverAShippedGame, KeepsALog]
+)
 def test_a_class_can_still_set_the_option(kind):
     assert lag(kind()) == 2
 
