@@ -49,8 +49,9 @@ def test_a_word_for_a_failure_is_not_offered_to_be_held(file, word):
 
 
 def test_clipping_needs_a_number_and_leaves_a_wrong_sign_to_be_refused(file, command):
-    with pytest.raises(ae.InputError, match="--clip needs a number"):
-        ae.read_trace(file(WIDE), scale="max", clip=True)
+    for scale in ("max", None):
+        with pytest.raises(ae.InputError, match="--clip needs a number"):
+            ae.read_trace(file(WIDE), scale=scale, clip=True)
     with pytest.raises(ae.InputError, match="--truth"):
         ae.read_trace(file(WIDE), gaps="timeout", truth="b")
     flags = "play", "GlobalCost-v0", "--scale", 100, "--trace"
@@ -86,3 +87,25 @@ def test_inspect_offers_to_cap_a_long_timeout(file, command):
 def test_a_refusal_in_python_says_how_to_write_its_flags(file):
     with pytest.raises(ae.InputError, match="In Python, each flag is an argument"):
         ae.read_trace(file(WIDE))
+
+
+@pytest.mark.parametrize("up", [range(6), range(4, 10), range(3, 7)])
+def test_a_machine_that_is_down_at_either_end_times_out_there(file, up):
+    spans = {"a": range(9), "b": range(1, 10), "c": up}
+    rows = [f"10:0{t},{host},{20 + t}" for t in range(10) for host in spans if t in spans[host]]
+    trace = ae.read_trace(file("\n".join(["time,host,ms", *rows])), gaps="timeout", scale=100)
+    columns = dict(zip(trace.names, (100 * trace.values.T).round().tolist(), strict=True))
+    assert columns == {k: [20 + t if t in v else 100 for t in range(10)] for k, v in spans.items()}
+
+
+def test_a_machine_that_never_answered_is_warned_of(file):
+    with pytest.warns(UserWarning, match="left out, not timed out: c"):
+        ae.read_trace(file("a,b,c\n20,60,\n30,50,\n"), gaps="timeout")
+
+
+def test_a_timeout_is_never_the_best_gain(file):
+    game, options = ae.PhiRegret(2, "external"), {"gaps": "timeout", "scale": 1000}
+    with pytest.raises(ae.InputError, match="give --costs"):
+        ae.play(game, "ftrl", ae.read_trace(file(WIDE), **options))
+    result = ae.play(game, "ftrl", ae.read_trace(file(WIDE), costs=True, **options), record=True)
+    assert result.moves[0, 1, 0] == -1

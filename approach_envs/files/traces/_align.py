@@ -32,7 +32,8 @@ def align(series: list[Series], gaps: str | None, warnings: list[str]) -> dict[s
     step = float(steps[(len(steps) - 1) // 2]) if len(steps) else 1.0
     offsets = [_offset(clock, reference, step) for clock in clocks]
     clocks = [clock - offset for clock, offset in zip(clocks, offsets, strict=True)]
-    rounds = _rounds(series, clocks, _without_extras(reference, clocks, step), step, kind)
+    reference = _without_extras(reference, clocks, step)
+    rounds = _rounds(series, clocks, reference, step, kind, gaps == "timeout")
     picks, missing, unused = [], [], {}
     complete = np.ones(len(rounds), dtype=bool)
     for one, clock in zip(series, clocks, strict=True):
@@ -154,20 +155,21 @@ def _offset(clock: Array, reference: Array, step: float) -> float:
 
 
 def _rounds(
-    series: list[Series], clocks: list[Array], reference: Array, step: float, kind: str
+    series: list[Series], clocks: list[Array], reference: Array, step: float, kind: str, whole: bool
 ) -> Array:
-    """The times at which some series has a sample, while all of them are running."""
+    """The times at which some series has a sample: all if `whole`, or while every series runs."""
     rounds = reference
     for clock in clocks:
-        inner = clock[(clock > reference[0]) & (clock < reference[-1])]
+        inner = clock[whole | (clock > reference[0]) & (clock < reference[-1])]
         new = inner[np.abs(inner - rounds[_nearest(rounds, inner)]) > 0.6 * step]
         if len(new):
             rounds = np.union1d(rounds, new)
     late = max(range(len(series)), key=lambda i: clocks[i][0])
     early = min(range(len(series)), key=lambda i: clocks[i][-1])
     start, end = clocks[late][0], clocks[early][-1]
-    rounds = rounds[(rounds > start - step / 2) & (rounds < end + step / 2)]
-    if not len(rounds):
+    shared = (rounds > start - step / 2) & (rounds < end + step / 2)
+    rounds = rounds[whole | shared]
+    if not shared.any():
         raise AmbiguousTraceError(
             f"{series[early].place(-1)}: {series[early].label} ends at {show_time(end, kind)}, "
             f"before {series[late].label} starts at {show_time(start, kind)}",

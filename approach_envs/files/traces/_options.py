@@ -36,10 +36,11 @@ class Options:
     clip: bool = False
 
     def __post_init__(self) -> None:
+        given = self.scale
         self.scale, self.costs = _checked_scale(self.scale), flag("costs", self.costs)
         self.clip = flag("clip", self.clip)
-        if self.clip and isinstance(self.scale, str):
-            raise InputError(f"--clip needs a number for --scale, not {self.scale!r}")
+        if self.clip and (given is None or isinstance(self.scale, str)):
+            raise InputError("--clip needs a number for --scale, at which to cap the values")
         self.missing = [_mark(each) for each in _listed(self.missing)]
         if isinstance(self.where, Mapping):
             self.where = [f"{column}={value}" for column, value in self.where.items()]

@@ -74,6 +74,8 @@ class Reading:
         timeouts = options.gaps == "timeout"
         if timeouts:
             count_as_timeouts(values, options.scale)
+            if empty := [name for name, role in left_out.items() if role == "empty"]:
+                self._warnings.append(f"empty columns are left out, not timed out: {listed(empty)}")
         marks = likely_missing_marks(values) if options.truth is None else []
         if marks := [x for x in marks if not ((timeouts or options.clip) and float(x) > 0)]:
             self._warnings.append(

@@ -103,6 +103,11 @@ class Trace:
             A trace with the values that the game would play.
         """
         values, facts = self.values, dict(self._facts)
+        if gains and not facts["costs"] and (facts["gaps"] or {}).get("were") == "timeouts":
+            raise InputError(
+                "this game maximises, so a timeout, as the largest value, would be the best. "
+                "If low values are good, give --costs"
+            )
         if gains and "truth" in facts and not facts["costs"]:
             values, facts["costs"] = 0.0 - values, True
         if "range" in facts and (gains or not facts["costs"]):
