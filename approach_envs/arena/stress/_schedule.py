@@ -14,7 +14,7 @@ from approach_envs.rounds._players import length_of
 
 _BEFORE_ANY_SEARCH = 150_000  # attacks that do not search go first, if they cost less than this
 _NEAR, _MOST_RETRIES = 0.8, 4  # the share at which a search gets more work, and how often
-_ON_COURSE = 1.4  # the share that an adversary must be heading for, to play again for longer
+_ON_COURSE = 1.1  # the share that an adversary must be heading for, to play again for longer
 
 
 class _Step(NamedTuple):
