@@ -68,7 +68,7 @@ def run(options: argparse.Namespace) -> int:
         if "scale" not in given and (limit := _limit_for_timeouts(trace)):
             print(
                 "The largest value is far above the usual ones, which makes every bound loose. If "
-                f"it is a timeout, give --scale {limit:.15g} --clip as the scale, to cap it."
+                f"it is a timeout, cap it: replace --scale max with --scale {limit:.15g} --clip."
             )
     else:
         print("A game needs two columns or more: add a file, or pick others with --columns.")

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+from typing import Any
 
 from approach_envs.agents.adversaries._replay import as_played
 from approach_envs.agents.learners._ftrl import paper_bound
@@ -87,11 +88,11 @@ def run(options: argparse.Namespace) -> int:
         return 0
     if trace is not None:
         print(trace.describe() + "\n")
-    _print(result, game, 1.0 if trace is None else trace.summary()["scale"])
+    _print(result, game, {} if trace is None else trace.summary())
     return 0
 
 
-def _print(result: Result, game: Game, scale: float) -> None:
+def _print(result: Result, game: Game, reading: dict[str, Any]) -> None:
     facts = result.summary()
     print(
         f"{result.learner} against {result.adversary} on {result.game} ({brief(result.settings)})"
@@ -120,7 +121,8 @@ def _print(result: Result, game: Game, scale: float) -> None:
                 f"{measure}    {facts[f'learner_{measure}']:.6g}{unit} a round, in the file's "
                 f"units; the best fixed choice has {facts[f'best_fixed_{measure}']:.6g}{unit}"
             )
-            if scale != 1:
+            # A shift of the values changes the regret itself, and not just its unit.
+            if (scale := reading["scale"]) != 1 and not reading.get("offset"):
                 print(f"        regret and bounds are in those units if multiplied by {scale:.9g}")
     if "interventions" in facts:
         print(f"shield  corrected {facts['interventions']:g} actions, to keep the learner's bound")

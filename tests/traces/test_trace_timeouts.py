@@ -109,3 +109,9 @@ def test_a_timeout_is_never_the_best_gain(file):
         ae.play(game, "ftrl", ae.read_trace(file(WIDE), **options))
     result = ae.play(game, "ftrl", ae.read_trace(file(WIDE), costs=True, **options), record=True)
     assert result.moves[0, 1, 0] == -1
+
+
+def test_play_gives_a_factor_for_regret_only_where_the_values_were_not_shifted(file, command):
+    flags = "play", "GlobalCost-v0", "--trace", file("a,b\n20,60\n25,10\n90,50\n"), "--scale"
+    assert "multiplied by 90" in command(*flags, "max")[1]
+    assert "multiplied by" not in command(*flags, "range")[1]
