@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from approach_envs.agents._functions import FunctionLearner
 from approach_envs.agents._per_run import PerRun
 from approach_envs.agents.adversaries._lookup import adversary_for
 from approach_envs.agents.adversaries._scripted import Random
 from approach_envs.agents.learners._lookup import learner_for
+from approach_envs.agents.learners._shield import unshielded
 from approach_envs.basics._checks import Array
 from approach_envs.basics._random import stream_of_runs
 from approach_envs.basics._tolerances import ROUNDING
@@ -88,7 +90,12 @@ def check_agent(
 
 
 def check_function_keeps_no_state(game: Game, learner: Learner, longest: int | None) -> None:
-    """One function serves every run in turn, so any state in it would mix them up."""
+    """One function serves every run in turn, so any state in it would mix them up.
+
+    `learner` must have been reset. Any other kind of learner passes.
+    """
+    if not isinstance(unshielded(learner), FunctionLearner):
+        return
 
     def first_run(runs: int) -> Array:
         state, stream = Batch(game, runs, min(8, longest or 8)), stream_of_runs(0, runs)

@@ -185,3 +185,18 @@ def test_a_random_table_can_be_approached_but_not_by_uniform_play():
         assert game.payoffs.shape == (rows, columns, dimensions) and game.find_proof() is None
         ftrl, uniform = (ae.play(game, x, "chase", 2000).regret[0, -1] for x in ("ftrl", "uniform"))
         assert ftrl < uniform / 4
+
+
+@pytest.mark.parametrize("wrap", [lambda function: function, ae.agents.Shield])
+def test_a_function_with_state_gets_no_score_even_in_a_shield(wrap, tmp_path):
+    def train(task, seed):
+        weights = np.ones(2)
+
+        def learner(view):
+            weights[:] = weights * np.exp(-view.last_move) if view.t else 1
+            return weights / weights.sum()
+
+        return wrap(learner)
+
+    (error,) = ae.benchmark(train, [LEARN], seeds=1, out=tmp_path).errors
+    assert "Keep state in a subclass" in error

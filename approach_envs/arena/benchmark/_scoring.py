@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from approach_envs.agents._contract import check_function_keeps_no_state
-from approach_envs.agents._functions import FunctionLearner, are_corners
+from approach_envs.agents._functions import are_corners
 from approach_envs.agents.adversaries._lookup import adversary_for
 from approach_envs.agents.learners._lookup import learner_for
 from approach_envs.arena._exploitability import worst_found
@@ -16,7 +16,7 @@ from approach_envs.games._game import Game, rules_of
 from approach_envs.games._state import Batch
 from approach_envs.rounds._players import Adversary, AgentError, Learner, prepare
 from approach_envs.rounds._registry import REFERENCE
-from approach_envs.rounds._round import play_rounds
+from approach_envs.rounds._round import play_rounds, start
 
 # Every entry meets the same attack as the reference, from a seed that training is unlikely to use.
 SEED = 20_210_222
@@ -40,8 +40,8 @@ def measure(task: Task, agent: Any) -> Measured:
         forced = _means(game, *agents, task.horizon)[0]
         return Measured(forced, forced)
     learner = learner_for(game, agent)
-    if isinstance(learner, FunctionLearner):
-        check_function_keeps_no_state(game, learner, task.horizon)
+    start(learner, Batch(game, 1, task.horizon), stream_of_runs(SEED, 1))
+    check_function_keeps_no_state(game, learner, task.horizon)
     mean_return = _means(game, learner, adversary_for(game, "mixed"), task.horizon)[1]
     found = worst_found(game, learner, task.horizon, SEED, _EFFORT)
     return Measured(found.total_regret, mean_return, found.attack)

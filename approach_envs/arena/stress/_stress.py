@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from approach_envs.agents._contract import check_function_keeps_no_state
-from approach_envs.agents._functions import FunctionLearner
 from approach_envs.agents._specs import name_of
 from approach_envs.agents.adversaries._lookup import adversary_for
 from approach_envs.agents.adversaries.attacks._attack import LAST, Attack
@@ -126,8 +125,7 @@ def stress(
     findings = Findings(learner, seed, runner, Judge(runner, seed, effort))
     try:
         findings.judge.traits = inspect_learner(runner, rounds)
-        if isinstance(unshielded(player), FunctionLearner):
-            check_function_keeps_no_state(game, player, rounds)
+        check_function_keeps_no_state(game, player, rounds)
         if steps:
             given.append(("trained", _trained(runner, learner, rounds, steps, seed)))
         attacks = _attacks(runner, given, rounds, effort)
