@@ -164,7 +164,10 @@ def through_a_global(observations):
 
 
 @pytest.mark.parametrize("kind", ["module", "closure", "global", "array", "model in a closure"])
-def test_so_are_the_weights_behind_any_policy(kind):
+def test_so_are_the_weights_behind_any_policy(kind, monkeypatch):
+    # A network that an earlier case disturbed may already give only clipped actions.
+    torch.manual_seed(0)
+    monkeypatch.setitem(globals(), "NETWORK", torch.nn.Linear(14, 2))
     own, network, array = gym.make("GlobalCost-v0", d=2), torch.nn.Linear(14, 2), np.zeros((14, 2))
     model = PPO("MlpPolicy", own, seed=0)
     function = {
