@@ -7,6 +7,7 @@ import numpy as np
 
 from approach_envs.agents._functions import FunctionLearner
 from approach_envs.agents._per_run import PerRun
+from approach_envs.agents._pool_players import PoolLearner
 from approach_envs.agents.adversaries._lookup import adversary_for
 from approach_envs.agents.adversaries._scripted import Random
 from approach_envs.agents.learners._lookup import learner_for
@@ -92,9 +93,13 @@ def check_agent(
 def check_function_keeps_no_state(game: Game, learner: Learner, longest: int | None) -> None:
     """One function serves every run in turn, so any state in it would mix them up.
 
-    `learner` must have been reset. Any other kind of learner passes.
+    `learner` must have been reset. Functions inside shields and pools are checked too.
     """
-    if not isinstance(unshielded(learner), FunctionLearner):
+    learner = unshielded(learner)
+    if isinstance(learner, PoolLearner):
+        for member in learner.members:
+            check_function_keeps_no_state(game, member, longest)
+    if not isinstance(learner, FunctionLearner):
         return
 
     def first_run(runs: int) -> Array:

@@ -73,6 +73,10 @@ class PoolLearner(_Drawing, Learner):
 
     _side = "learner"
 
+    @property
+    def members(self) -> list[Learner]:
+        return self._members
+
     def reset(self, state: State, stream: Stream) -> None:
         self._seats, self.pure = self._draw(state, stream), False
         self._states: list[LateState] = []

@@ -125,7 +125,9 @@ def test_results_are_compared_only_on_the_tasks_that_they_have(monkeypatch):
     name = "<script>$x$</script>"
     one = ae.benchmark(plain, BOTH, seeds=2, name=name)
     other = ae.benchmark(lambda task, seed: "ftrl", LEARN, seeds=1)
-    rows = [line.split("|") for line in one.compare(other, page="page.html").splitlines()]
+    table, note = one.compare(other, page="page.html").split("\n\n")
+    assert "two seeds" in note
+    rows = [line.split("|") for line in table.splitlines()]
     cells = {row[1].strip(): row[3].strip() for row in rows}
     assert cells["attack"] == cells["IQM, all [95%]"] == "-"
     assert cells["IQM, learner [95%]"] == "1.00"
@@ -187,8 +189,16 @@ def test_a_random_table_can_be_approached_but_not_by_uniform_play():
         assert ftrl < uniform / 4
 
 
-@pytest.mark.parametrize("wrap", [lambda function: function, ae.agents.Shield])
-def test_a_function_with_state_gets_no_score_even_in_a_shield(wrap, tmp_path):
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda function: function,
+        ae.agents.Shield,
+        lambda function: ae.agents.Pool(["ftrl", function], [99, 1]),
+        lambda function: ae.agents.Shield(ae.agents.Pool([ae.agents.Shield(function)])),
+    ],
+)
+def test_a_function_with_state_gets_no_score_in_any_shield_or_pool(wrap, tmp_path):
     def train(task, seed):
         weights = np.ones(2)
 

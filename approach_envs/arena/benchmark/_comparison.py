@@ -31,6 +31,8 @@ class Comparison:
     def _notes(self) -> list[str]:
         over = any(each and each.over_budget for _, row in self._tasks for each in row)
         notes = [_OVER_BUDGET] if over else []
+        if any(each and each.low is None for row in self._groups.values() for each in row):
+            notes.append("An interval needs at least two seeds.")
         releases = {entry.versions["approach-envs"] for entry in self._entries}
         if len(releases) > 1:
             listed = " and ".join(sorted(releases))
