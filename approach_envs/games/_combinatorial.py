@@ -11,7 +11,7 @@ from approach_envs.basics._jit import in_place_kernel
 from approach_envs.basics._settings import rebuild
 from approach_envs.basics._shipped import shipped
 from approach_envs.games._conic import ConicForm
-from approach_envs.games._feedback_options import feedback_settings, init_feedback
+from approach_envs.games._feedback_options import FULL, NO_DELAY, feedback_settings, init_feedback
 from approach_envs.games._game import GameOfGains
 from approach_envs.games._rules import Rules
 from approach_envs.geometry._families import FamilyPolytope
@@ -27,7 +27,8 @@ class Combinatorial(GameOfGains):
     The action `x` holds the probability that each of `d` items is in the picked subset. The move
     `v`, in `[−1, 1]^d`, holds each item's gain. Entry `i` of the payoff is `v_i − ⟨v, x⟩ / m`,
     where `⟨v, x⟩` is the learner's gain and `m` is the size of a member. Regret is the average gain
-    of the best fixed member, less the learner's.
+    of the best fixed member, less the learner's. Paths of unequal lengths are padded to the longest
+    with edges that gain 0, and `⟨v, x⟩ / m` then counts once more for each that pads edge `i`.
 
     Args:
         d: The number of items. It is 10, unless the family fixes it.
@@ -54,8 +55,8 @@ class Combinatorial(GameOfGains):
         *,
         family: Any = None,
         sample: bool = True,
-        feedback: str = "full",
-        delay: int = 0,
+        feedback: str = FULL,
+        delay: int = NO_DELAY,
     ) -> None:
         init_feedback(self, feedback=feedback, delay=delay)
         family, self.sample = _as_family(family, d, m), flag("sample", sample)

@@ -7,12 +7,25 @@ latency of a link. It then keeps that attribute, and the option can only be pass
 import dis
 import functools
 import inspect
+import itertools
+import numbers
 from typing import Any
 
 from approach_envs.basics import _limits
 from approach_envs.basics._checks import choice, whole
 
 FEEDBACK_DEFAULTS = {"feedback": "full", "delay": 0}
+_TYPES = {"feedback": str, "delay": numbers.Integral}
+
+
+class _DefaultFeedback(str): ...
+
+
+class _DefaultDelay(int): ...
+
+
+# Defaults for constructors, which can be told from the same values passed as arguments.
+FULL, NO_DELAY = _DefaultFeedback("full"), _DefaultDelay(0)
 
 
 def checked_feedback(name: str, value: Any) -> Any:
@@ -36,7 +49,7 @@ def pass_feedback(game: Any, **options: Any) -> None:
 def init_feedback(game: Any, **options: Any) -> None:
     """The same for a constructor, whose defaults must not hide the constants of a subclass."""
     for name, value in options.items():
-        if checked_feedback(name, value) != FEEDBACK_DEFAULTS[name]:
+        if not isinstance(value, _DefaultFeedback | _DefaultDelay):
             pass_feedback(game, **{name: value})
 
 
@@ -62,9 +75,13 @@ def _names_taken(game: Any) -> frozenset[str]:
     """The names that the game's class uses for something else."""
     kind: type = type(game)
     defined, used = _names_in(kind)
-    value = getattr(game, "feedback", None) if "feedback" in defined else None
-    means_the_options = isinstance(value, str) and (value == "full" or "bandit" in value.lower())
-    return frozenset() if means_the_options else used
+    if not used:
+        return used
+    by_class = "feedback" in defined
+    value = getattr(game, "feedback", None) if by_class else vars(game).get("feedback")
+    if isinstance(value, str) and (value == "full" or "bandit" in value.lower()):
+        return frozenset() if by_class else used & defined  # whoever set that knows the options
+    return used
 
 
 @functools.lru_cache(maxsize=256)
@@ -81,9 +98,11 @@ def _names_in(kind: type) -> tuple[frozenset[str], frozenset[str]]:
             continue
         defined |= vars(base).keys() | inspect.get_annotations(base).keys()
         for name, member in vars(base).items():
-            if name in FEEDBACK_DEFAULTS and not isinstance(member, type(FEEDBACK_DEFAULTS[name])):
+            if not isinstance(member, _TYPES.get(name, object)):
                 used.add(name)
-            for step in _instructions(member):
+            for before, step in itertools.pairwise(_instructions(member)):
+                if before.opname == "LOAD_ATTR" and before.argval != "__class__":
+                    continue  # it is another object's, as in `self.link.delay`
                 if step.opname in ("LOAD_ATTR", "STORE_ATTR"):
                     (reported if name == "settings" else used).add(step.argval)
                 if step.opname == "STORE_ATTR":

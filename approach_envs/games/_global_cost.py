@@ -12,7 +12,7 @@ from approach_envs.basics._checks import Array, InputError, flag, whole
 from approach_envs.basics._jit import in_place_kernel, kernel
 from approach_envs.basics._settings import rebuild
 from approach_envs.basics._shipped import shipped
-from approach_envs.games._feedback_options import feedback_settings, init_feedback
+from approach_envs.games._feedback_options import FULL, NO_DELAY, feedback_settings, init_feedback
 from approach_envs.games._game import ShippedGame
 from approach_envs.games._rules import Rules
 from approach_envs.geometry._costs import Cost, LpCost
@@ -61,8 +61,8 @@ class GlobalCost(ShippedGame):
         *,
         norm: Norm | Mapping[str, Any] | None = None,
         sample: bool = False,
-        feedback: str = "full",
-        delay: int = 0,
+        feedback: str = FULL,
+        delay: int = NO_DELAY,
     ) -> None:
         init_feedback(self, feedback=feedback, delay=delay)
         self.sample = flag("sample", sample)

@@ -11,7 +11,7 @@ from approach_envs.basics._checks import Array, InputError, choice, flag, whole
 from approach_envs.basics._jit import in_place_kernel, kernel
 from approach_envs.basics._shipped import shipped
 from approach_envs.games._conic import ConicForm
-from approach_envs.games._feedback_options import feedback_settings, init_feedback
+from approach_envs.games._feedback_options import FULL, NO_DELAY, feedback_settings, init_feedback
 from approach_envs.games._game import GameOfGains
 from approach_envs.games._rules import Rules
 from approach_envs.geometry._generators import Simplices, sum_of_maxima
@@ -61,8 +61,8 @@ class PhiRegret(GameOfGains):
         phi: Any = "swap",
         *,
         sample: bool = True,
-        feedback: str = "full",
-        delay: int = 0,
+        feedback: str = FULL,
+        delay: int = NO_DELAY,
     ) -> None:
         init_feedback(self, feedback=feedback, delay=delay)
         self.sample = flag("sample", sample)

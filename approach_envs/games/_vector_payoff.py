@@ -14,7 +14,7 @@ from approach_envs.basics._settings import rebuild
 from approach_envs.basics._shipped import shipped
 from approach_envs.files._documents import read_tensor
 from approach_envs.games._conic import ConicForm, Proof
-from approach_envs.games._feedback_options import feedback_settings, init_feedback
+from approach_envs.games._feedback_options import FULL, NO_DELAY, feedback_settings, init_feedback
 from approach_envs.games._game import ShippedGame, rules_of
 from approach_envs.games._presets import PRESETS, Preset, random_payoffs
 from approach_envs.games._proofs import search_for_proof
@@ -70,8 +70,8 @@ class VectorPayoff(ShippedGame):
         *,
         generator: Any = None,
         sample: bool = True,
-        feedback: str = "full",
-        delay: int = 0,
+        feedback: str = FULL,
+        delay: int = NO_DELAY,
     ) -> None:
         init_feedback(self, feedback=feedback, delay=delay)
         self._preset = payoffs if isinstance(payoffs, str) and payoffs in PRESETS else None

@@ -98,6 +98,18 @@ class PassesItOn(ae.GlobalCost):
         return {"delay": self.delay}
 
 
+class HasALink(Queues):
+    delay, link = np.int64(2), Assigns(delay=1)
+
+    def payoff(self, actions, moves):
+        return self.link.delay * (moves - actions)
+
+
+class OnlyReads(ae.PhiRegret):
+    def label(self):
+        return f"{self.feedback} feedback, {self.delay} rounds late"
+
+
 class Lag(ae.agents.Learner):
     def act(self, state):
         self.rounds = state.t - state.rounds_seen
@@ -123,7 +135,7 @@ def test_a_name_that_the_class_uses_is_not_an_option(kind):
 
 
 @pytest.mark.parametrize(
-    "kind", [OnlyAConstant, SetsBoth, PassesItOn, ConstantOverAShippedGame, KeepsALog]
+    "kind", [OnlyAConstant, SetsBoth, PassesItOn, ConstantOverAShippedGame, KeepsALog, HasALink]
 )
 def test_a_class_can_still_set_the_option(kind):
     assert lag(kind()) == 2
@@ -149,3 +161,20 @@ def test_its_own_values_are_recorded_as_they_are():
 def test_a_misspelt_kind_of_feedback_is_refused():
     with pytest.raises(ae.InputError, match="unknown feedback"):
         ae.play(Assigns(0, "Bandits"), "uniform", "random")
+
+
+def test_an_argument_wins_over_a_constant_even_if_it_is_the_default():
+    class Late(ae.PhiRegret):
+        feedback, delay = "bandit", 2
+
+    game = Late(2, feedback="full", delay=0)
+    assert (lag(Late(2)), lag(game)) == (2, 0)
+    assert "feedback" not in game.settings() and Late(2).settings()["feedback"] == "bandit"
+
+
+def test_a_class_that_only_reads_the_options_follows_assignments_of_both():
+    game = OnlyReads(2)
+    game.feedback, game.delay = "bandit", 3
+    assert lag(game) == 3 and game.settings()["feedback"] == "bandit"
+    game.feedback, game.delay = "full", 0
+    assert lag(game) == 0 and "feedback" not in game.settings()
