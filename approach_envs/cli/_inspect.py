@@ -11,6 +11,7 @@ from approach_envs.basics._checks import InputError
 from approach_envs.cli._common import print_json, print_table
 from approach_envs.cli._traces import add_reading_arguments, reading_options, report, trace_facts
 from approach_envs.files.traces._ambiguity import as_flags
+from approach_envs.files.traces._gaps import likely_failure_code
 from approach_envs.files.traces._read import reading_of
 from approach_envs.files.traces._reading import FileRoles
 from approach_envs.files.traces._trace import Trace
@@ -65,11 +66,8 @@ def run(options: argparse.Namespace) -> int:
         if facts["range"][0] < 0 and given.keys().isdisjoint(("costs", "truth")):
             print("Some values are negative, so all count as gains. If low is good, add --costs.")
         print(f"To play it:\n  {facts['command']}")
-        if "scale" not in given and (limit := _limit_for_timeouts(trace)):
-            print(
-                "The largest value is far above the usual ones, which makes every bound loose. If "
-                f"it is a timeout, cap it: replace --scale max with --scale {limit:.15g} --clip."
-            )
+        if given.keys().isdisjoint(("scale", "costs", "truth")):
+            _print_hints_on_failures(trace)
     else:
         print("A game needs two columns or more: add a file, or pick others with --columns.")
     return 0
@@ -96,10 +94,21 @@ def _print_roles(every: list[FileRoles]) -> None:
             print_table(title + more, ["column", "name", "role", "why"], table[:_COLUMNS])
 
 
-def _limit_for_timeouts(trace: Trace) -> float | None:
-    """A few times the slowest machine's usual value, if the largest is far above that."""
-    limit = float(f"{4 * np.median(trace.values, axis=0).max():.2g}")
-    return limit if trace.values.min() >= 0 and 0 < 5 * limit < trace.values.max() else None
+def _print_hints_on_failures(trace: Trace) -> None:
+    """Monitors write a failed probe as a huge value, or as a code such as 0 or −1."""
+    values = trace.values
+    if code := likely_failure_code(values):
+        print(
+            f"If {code} marks a failed probe, that machine will look the fastest. In that case, "
+            f"inspect the file again with --missing={code} --gaps timeout."
+        )
+    limit = float(f"{4 * np.median(values, axis=0).max():.2g}")
+    if values.min() >= 0 and 0 < 5 * limit < values.max():
+        change = "replace --scale max with" if values.max() > 1 else "add"
+        print(
+            "The largest value is far above the usual ones, which makes every bound loose. If "
+            f"it is a timeout, cap it: {change} --scale {limit:.15g} --clip."
+        )
 
 
 def _command(files: list[str], given: dict[str, Any], trace: Trace) -> str | None:

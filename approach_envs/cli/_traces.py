@@ -60,8 +60,8 @@ _READING: dict[str, dict[str, Any]] = {
     "gaps": {
         "metavar": "hold|drop|timeout|refuse",
         "help": "where a value is missing, repeat the one before (`hold`), leave out the round "
-        "(`drop`), count it as the largest value because the machine was down (`timeout`), or "
-        "stop with an error (`refuse`)",
+        "(`drop`), count it as the largest value or the scale because the machine was down "
+        "(`timeout`), or stop with an error (`refuse`)",
     },
     "header": {
         "action": argparse.BooleanOptionalAction,

@@ -256,3 +256,13 @@ def test_memory_does_not_grow():
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert held[1] - held[0] < 3000
+
+
+def test_a_failure_code_among_costs_is_warned_of_and_the_advice_names_the_range():
+    game = ae.PhiRegret(2, "external", feedback="bandit")
+    online = ae.Online(game, scale=12, costs=True, clip=True)
+    online.act()
+    with pytest.raises(ae.InputError, match="worst value in the range from -12 to 12"):
+        online.update(None)
+    with pytest.warns(UserWarning, match="clipped to -12, which is the best"):
+        online.update(-999)

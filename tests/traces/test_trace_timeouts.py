@@ -115,3 +115,42 @@ def test_play_gives_a_factor_for_regret_only_where_the_values_were_not_shifted(f
     flags = "play", "GlobalCost-v0", "--trace", file("a,b\n20,60\n25,10\n90,50\n"), "--scale"
     assert "multiplied by 90" in command(*flags, "max")[1]
     assert "multiplied by" not in command(*flags, "range")[1]
+
+
+@pytest.mark.parametrize("word", ["timeout", "DOWN", "error"])
+@pytest.mark.parametrize("down", [range(4, 7), range(7, 10)], ids=["inside", "at the end"])
+@pytest.mark.parametrize("clock", ["2025-03-03 10:0{}:00", "10:0{}", "{}"])
+def test_rounds_in_which_every_machine_failed_are_not_another_table(file, clock, down, word):
+    rows = [[word] * 3 if t in down else [20 + t, 40 - t, 30 + t % 3] for t in range(10)]
+    lines = [",".join(map(str, [clock.format(t), *row])) for t, row in enumerate(rows)]
+    path = file("\n".join(["time,a,b,c", *lines]))
+    with pytest.raises(ae.InputError, match=f"timeout in place of hold|{word} --gaps timeout"):
+        ae.read_trace(path)
+    whole, *others = readings(path)
+    assert whole.values.shape == (10, 3) and all(len(each.values) == 10 for each in others)
+
+
+def test_advice_that_holds_gaps_says_so(file):
+    path = file("time,host,ms,conns\n10:00,a,20,3\n10:00,b,30,5\n10:01,a,,0\n10:01,b,31,9\n")
+    with pytest.raises(ae.InputError, match=r"timeout in place of hold\. Give .* --gaps hold"):
+        ae.read_trace(path)
+
+
+@pytest.mark.parametrize("code", [0, -1, -2])
+def test_inspect_points_out_a_code_that_would_look_fastest(file, command, code):
+    path = file(f"a,b\n20,30\n21,31\n{code},29\n22,32\n")
+    assert f"--missing={code} --gaps timeout" in command("inspect", path)[1]
+    trace = ae.read_trace(path, missing=code, gaps="timeout")
+    assert trace.values[2].tolist() == [32, 29]
+    assert "failed probe" not in command("inspect", file("a,b\n0,1\n0.01,0.6\n0.5,0.7\n"))[1]
+
+
+def test_a_negative_code_is_not_only_met_with_advice_to_shift_the_values(file):
+    trace = ae.read_trace(file("a,b\n20,30\n21,31\n-1,29\n22,32\n"), scale=70)
+    with pytest.raises(ae.InputError, match="give --missing=-1 --gaps timeout"):
+        ae.play(ae.GlobalCost(2), "ftrl", trace)
+
+
+def test_the_cap_for_a_timeout_is_added_where_the_command_has_no_scale(file, command):
+    printed = command("inspect", file("a,b\n0.02,0.03\n0.021,0.9\n0.022,0.031\n"))[1]
+    assert "--scale max" not in printed and "add --scale 0.12 --clip" in printed

@@ -38,6 +38,7 @@ class Units:
         )
         self._range, self.size = np.array(ends), len(ends[0])
         self._set = None if own_payoff or isinstance(rules.moves, BoxPolytope) else rules.moves
+        self._low_is_good = costs or self._range.min() >= 0
         if costs and self._range.min() >= 0:
             raise InputError(
                 f"costs=True negates values for a game of gains, but those of {state.game!r} "
@@ -50,21 +51,32 @@ class Units:
         if not (type(given) is np.ndarray and given.dtype is _FLOAT64 and given.ndim == 1):
             values = numeric(given)
             if values is None or values.ndim > 1:
-                raise InputError(f"feedback must be a number or a list of them, not {given!r:.80}")
+                raise InputError(
+                    f"feedback must be a number or a list of them, not {given!r:.80}. For a "
+                    f"request that timed out, report {self._worst()}"
+                )
             values = values.astype(np.float64).reshape(-1)
         row = np.zeros((1, self.size))
         outside = _fill(row, values, actions, self._picked, self._divisor, self._range)
         if outside and (outside < 0 or not self._clip):
             raise InputError(self._fault(values, actions, outside))
-        if outside and values.min() < 0 <= self._range.min():
+        if outside and self._low_is_good and values.min() < (best := self._own_ends()[0]):
             warnings.warn(
-                "a negative value was clipped to 0, which is the best that a machine can do. If it "
-                "marks a failure, report the worst value in range instead",
+                f"a negative value was clipped to {best:.15g}, which is the best that a machine "
+                f"can do. If it marks a failure, report {self._worst()} instead",
                 stacklevel=3,
             )
         if self._set is not None and not self._set.contains(row)[0]:
             raise InputError(f"the move is {row[0]}; it must be {self._set.description}")
         return row, outside
+
+    def _own_ends(self) -> tuple[float, float]:
+        """The least and the largest value, in the user's units."""
+        ends = self._range * self._divisor + 0.0
+        return float(ends.min()), float(ends.max())
+
+    def _worst(self) -> str:
+        return "the worst value in the range from {:.15g} to {:.15g}".format(*self._own_ends())
 
     def _fault(self, values: Array, actions: Array, outside: int) -> str:
         entries = np.flatnonzero(actions[0]) if self._picked else np.arange(self.size)
@@ -74,7 +86,7 @@ class Units:
         if outside == _NOT_FINITE:
             return (
                 f"feedback must be finite, but it holds {values[~np.isfinite(values)][0]}. "
-                "For a request that timed out, report the worst value in range"
+                f"For a request that timed out, report {self._worst()}"
             )
         ends, scaled = self._range[:, entries], values / self._divisor
         wrong = ((scaled < ends[0]) | (scaled > ends[1])).argmax()

@@ -106,6 +106,19 @@ def likely_missing_marks(values: Array) -> list[str]:
     return found
 
 
+def likely_failure_code(values: Array) -> str | None:
+    """A lowest value, such as 0 or −1, that is rare and stands apart from the positive others.
+
+    An idle machine may really have a load of 0, so this is too weak a sign for a warning.
+    """
+    code = values.min()
+    rest = values[values > code]
+    if code > 0 or 4 * len(rest) < 3 * values.size or rest.min() <= 0:
+        return None
+    apart = code < 0 or 10 * rest.min() > np.median(rest)
+    return f"{code + 0.0:.15g}" if apart and abs(code - round(code)) < 1e-9 else None
+
+
 def _interrupts(values: Array, mark: float) -> bool:
     """Whether `mark` stands among values that vary, and not in a column of its own."""
     column = values[:, (values == mark).any(axis=0).argmax()]

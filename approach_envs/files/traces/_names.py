@@ -33,7 +33,7 @@ _METRIC = _words("metric field measure measurement counter statistic indicator")
 _TOTAL = re.compile(
     r"(?:(?:grand|sub)[ _]?)?(?:_?totals?|sum|summe|gesamt|average|avg|mean|min|max)\W*", re.I
 )
-_FAILURE = re.compile(r"time.?.?out|down|fail|unreachable|refused|offline", re.I)
+_FAILURE = re.compile(r"time.?.?out|down(?![a-z])|fail|unreachable|refused|offline", re.I)
 _SUMMARIES = _words("all overall aggregate aggregated combined minimum maximum -1")
 _FILLERS = _words("s ms us ns min h stamp start end of in local gmt nano")
 

@@ -54,8 +54,8 @@ def read_trace(
         time: The column of times or row numbers.
         machine: The column that names each row's machine, if a row holds only one machine's value.
         gaps: `"hold"` the last value, `"drop"` the round, or `"refuse"`. With `"timeout"`, a gap
-            counts as the largest value, or as `scale` if that is larger. By default an empty cell
-            is refused, and a few samples missing from an aligned series are held.
+            counts as the largest value, or as `scale` (1 by default) if that is larger. By default
+            an empty cell is refused, and a few samples missing from an aligned series are held.
         header: Whether a row names the columns.
         delimiter: `"comma"`, `"semicolon"`, `"tab"`, `"space"`, or the character itself.
         decimal: The decimal mark, `"point"` or `"comma"`.

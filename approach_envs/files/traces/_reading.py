@@ -23,6 +23,8 @@ from approach_envs.files.traces._table import Table
 from approach_envs.files.traces._trace import Origin, Trace
 from approach_envs.files.traces._units import factor
 
+_IF_A_FAILURE = "If it marks a timeout or another failure, write timeout in place of hold"
+
 
 class FileRoles(NamedTuple):
     file: str
@@ -81,7 +83,7 @@ class Reading:
             self._warnings.append(
                 f"{listed(marks)} may stand for a missing value, and is played as a number. "
                 f"If so, give --missing={','.join([*options.missing, *marks])} "
-                + ("--gaps timeout" if timeouts else "--gaps hold, or --gaps timeout for a failure")
+                + ("--gaps timeout" if timeouts else f"--gaps hold. {_IF_A_FAILURE}")
             )
         if truth is not None:
             values = _errors(values, truth.values)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from approach_envs.files.traces._delimited import Row
 from approach_envs.files.traces._layout import trimmed
-from approach_envs.files.traces._names import is_total
+from approach_envs.files.traces._names import is_total, speaks_of_failure
 from approach_envs.files.traces._numbers import is_missing, is_quantity
 from approach_envs.files.traces._times import is_time
 
@@ -138,4 +138,13 @@ def _interrupts(cells: list[str], has_words: list[bool]) -> bool:
     """Whether a row is empty, a total, or mostly words where the table has numbers and times."""
     cells = trimmed(cells)[:_SEEN]
     words = sum(_is_word(c) and has_words[j : j + 1] != [True] for j, c in enumerate(cells))
-    return not cells or is_total(cells[0]) or words > sum(map(is_quantity, cells))
+    if not cells or is_total(cells[0]):
+        return True
+    return words > sum(map(is_quantity, cells)) and not _is_outage(cells)
+
+
+def _is_outage(cells: list[str]) -> bool:
+    """Whether a row of words is a round in which machines failed. Two of three signs must agree."""
+    words = [cell.strip() for cell in cells if _is_word(cell)]
+    stamped = is_time(cells[0]) or is_quantity(cells[0])
+    return stamped + (len(words) > 1 == len(set(words))) + all(map(speaks_of_failure, words)) >= 2

@@ -11,6 +11,7 @@ import numpy as np
 from approach_envs.basics._checks import Array, InputError
 from approach_envs.basics._console import counted, printable
 from approach_envs.files.traces._ambiguity import as_flags
+from approach_envs.files.traces._gaps import likely_failure_code
 from approach_envs.files.traces._names import listed
 from approach_envs.files.traces._table import Source
 
@@ -238,6 +239,11 @@ def _remedy(values: Array, facts: dict[str, Any], low: float, high: float, may_n
     if not (least < 0 <= low or high <= 0 < most):
         caps = ". If the largest are timeouts, give a smaller number and --clip to cap them at it"
         return f"Give {rescale}{caps}"
+    if not facts["costs"] and (code := likely_failure_code(values * facts["scale"])):
+        return (
+            f"If {code} marks a failure, give --missing={code} --gaps timeout. If it is a real "
+            'value, give --scale range (in Python, scale="range")'
+        )
     if least < 0 < most or not (may_negate or facts["costs"]):
         signs = "have both signs" if least < 0 < most else "have the wrong sign"
         uncost = "Leave out --costs, and give" if facts["costs"] and not may_negate else "Give"
