@@ -38,3 +38,8 @@ def printable(text: str) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as "1 round" and "2,000 rounds"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def one_line(text: str) -> str:
+    """`text` with a space for each line break or other control code."""
+    return "".join(char if char.isprintable() else " " for char in text)

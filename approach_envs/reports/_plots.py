@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from approach_envs.basics._checks import Array
+from approach_envs.basics._console import one_line
 from approach_envs.basics._settings import brief
 from approach_envs.basics._tolerances import NEGLIGIBLE
 from approach_envs.reports._shared_axes import Entry, add_entry, distinct_labels, shared_facts
@@ -67,7 +68,7 @@ class Curve:
 
 def short(text: str, most: int) -> str:
     """`text` on one line, without its middle if it is long. SVG cannot hold control codes."""
-    text = "".join(char if char.isprintable() else " " for char in text)
+    text = one_line(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most - 1) // 2 :]}"
 
 
@@ -105,7 +106,8 @@ def _draw_results(ax: Any, entries: Sequence[Entry]) -> None:
             for n, (curve, label) in enumerate(zip(curves, labels, strict=True))
         ]
     of_game = {name for entry in entries for name in entry.facts if name.startswith("setting ")}
-    if not {"game", *of_game} <= shared.keys():  # one game's limits say nothing of another's
+    # One game's limits say nothing of another's. A subclass with other rules has no proved bounds.
+    if not {"game", *of_game} <= shared.keys() or len({not x.proved for x in curves}) > 1:
         curves = [dataclasses.replace(curve, floor=None, proved={}) for curve in curves]
     settings = ", ".join(fact for name, fact in shared.items() if name in of_game)
     lines = [
@@ -128,7 +130,7 @@ def draw_regret(ax: Any, curves: Sequence[Curve], crop: bool = False, **legend: 
         dataclasses.replace(curve, colour=index) if curve.colour is None else curve
         for index, curve in enumerate(curves)
     ]
-    handles = []
+    users, handles = ax.get_legend_handles_labels()[0], []  # what the user drew stays listed
     for index, curve in enumerate(curves):
         style = {"color": _colour(curve), "zorder": 2.5 - index / 1000}
         width = 1.1 if index else 1.8
@@ -144,6 +146,7 @@ def draw_regret(ax: Any, curves: Sequence[Curve], crop: bool = False, **legend: 
         curve = max(floored, key=lambda curve: curve.rounds[-1])
         handles.append(_draw_limit(ax, curve.rounds, curve.floor, ":", "black", "minimax regret"))
     _scale(ax, curves, crop)
+    handles += users
     ax.set(xlabel="round", ylabel="regret")
     ax.grid(color="0.92", linewidth=0.6)
     # Matplotlib would leave out a label that starts with an underscore.

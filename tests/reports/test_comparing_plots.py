@@ -88,3 +88,22 @@ def test_self_play_has_a_colour_for_each_result_and_a_style_for_each_gap():
     assert legend(ax)[:6] == [f"{name}: {gap}" for name in ("ftrl", "uniform") for gap in gaps]
     looks = [(line.get_color(), line.get_linestyle()) for line in ax.lines[:6]]
     assert len(set(looks)) == 6 and len({colour for colour, _ in looks}) == 2
+
+
+def test_a_line_of_the_users_own_stays_in_the_legend():
+    ax = Figure().subplots()
+    ax.plot([1, 300], [0.1, 0.1], label="mine")
+    for learner in ("ftrl", "leader"):
+        played(learner).plot(ax)
+    assert legend(ax)[:2] == ["ftrl", "leader"] and legend(ax).count("mine") == 1
+    assert len(set(legend(ax))) == len(legend(ax))
+
+
+def test_the_limits_of_a_game_are_not_drawn_over_a_subclass_with_other_rules():
+    class Halved(ae.GlobalCost):
+        def payoff(self, actions, moves):
+            return super().payoff(actions, moves) / 2
+
+    other = ae.play(Halved(2), "uniform", "random", 20)
+    assert "minimax regret" in legend(plotted(played("uniform", d=2, rounds=20)))
+    assert len(legend(plotted(played("uniform", d=2, rounds=20), other))) == 2

@@ -23,12 +23,17 @@ from approach_envs.envs.rendering._layout import number, rounded_up
 
 _MOST_BARS = 60  # more are drawn as columns of pixels
 _NARROWEST_NAME = 24
+_MOST_ON_FULL_SCALE = 12  # with more entries, each share is too small to see on a scale up to 1
 
 
 def limits_of(*vectors: Array) -> tuple[float, float]:
     """Round limits that hold 0 and every entry."""
     low, high = min(map(np.min, vectors)), max(map(np.max, vectors))
     return -rounded_up(-low), rounded_up(high)
+
+
+def limits_of_shares(*vectors: Array) -> tuple[float, float]:
+    return (0.0, 1.0) if len(vectors[0]) <= _MOST_ON_FULL_SCALE else limits_of(*vectors)
 
 
 class BarChart:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from approach_envs.basics._checks import Array
+from approach_envs.basics._console import one_line
 
 WIDTH, HEIGHT = 640, 320
 Colour = tuple[int, int, int]
@@ -143,7 +144,7 @@ def fitted(text: str, width: float, size: int = NORMAL, keep_end: bool = False) 
     """Any text as one line that is no wider than `width`."""
     most = max(int(width) // 2, 1)
     kept = text[-most:] if keep_end else text[:most]
-    shown = kept = "".join(char if char.isprintable() else " " for char in kept)
+    shown = kept = one_line(kept)
     while kept and _font(size).getlength(shown) > width:
         kept = kept[1:] if keep_end else kept[:-1]
         shown = f"…{kept}" if keep_end else f"{kept}…"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from approach_envs.basics._checks import Array
-from approach_envs.envs.rendering._bars import BarChart, limits_of
+from approach_envs.envs.rendering._bars import BarChart, limits_of, limits_of_shares
 from approach_envs.envs.rendering._canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, Canvas, tint
 from approach_envs.envs.rendering._graph import GraphPanels, has_drawable_graph
 from approach_envs.envs.rendering._layout import (
@@ -28,7 +28,6 @@ from approach_envs.games._vector_payoff import VectorPayoffRules
 from approach_envs.geometry._polytopes import BoxPolytope, Polytope
 
 _MOST_LINES = 24  # of text
-_MOST_ON_FULL_SCALE = 12  # with more entries, each share is too small to see on a scale up to 1
 _TITLES: dict[type, tuple[str, str]] = {
     GlobalCostRules: ("Learner's split of the job", "Each machine's slowness (loss)"),
     CombinatorialRules: ("Learner's choice of items", "Adversary's gain for each item"),
@@ -127,4 +126,4 @@ class GameScene(Scene):
 def _limits(choices: Polytope, chosen: Array) -> tuple[float, float]:
     if isinstance(choices, BoxPolytope):
         return choices.low.min(), choices.high.max()
-    return (0.0, 1.0) if len(chosen) <= _MOST_ON_FULL_SCALE else limits_of(chosen)
+    return limits_of_shares(chosen)

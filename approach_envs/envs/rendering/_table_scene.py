@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 from approach_envs.basics._checks import Array
-from approach_envs.envs.rendering._bars import BarChart, limits_of
+from approach_envs.basics._console import one_line
+from approach_envs.envs.rendering._bars import BarChart, limits_of, limits_of_shares
 from approach_envs.envs.rendering._canvas import (
     BLACK,
     BLUE,
@@ -33,7 +34,6 @@ _COLOURS = BLUE, ORANGE, GREEN, PURPLE  # of the players that a frame has room f
 _HIGHLIGHT = (250, 204, 21)
 _MOST_ACTIONS = 6  # of one player, in text
 _MOST_IN_TABLE = 5  # actions of one player
-_MOST_ON_FULL_SCALE = 12
 _NAME_WIDTH = 52  # pixels
 
 
@@ -99,7 +99,7 @@ class TableScene(Scene):
             own, colour = self._table.states[player], _COLOURS[player]
             mixed, average = own.last_mixed[run], averages[player]
             area = heading(canvas, panel, game.player_names[player], colour=colour)
-            limits = (0, 1) if len(mixed) <= _MOST_ON_FULL_SCALE else limits_of(mixed, average)
+            limits = limits_of_shares(mixed, average)
             chart = BarChart(canvas, area, len(mixed), limits, game.action_names[player])
             if state.t:
                 chart.action(mixed, own.last_action[run], colour)
@@ -147,4 +147,4 @@ class TableScene(Scene):
 
 
 def _brief(name: str) -> str:
-    return "".join(char if char.isprintable() else " " for char in name[:16])
+    return one_line(name[:16])
