@@ -229,6 +229,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     if options.policy and not options.only:
         parser.error("--policy needs --only, to say which game")
+    options.out.mkdir(parents=True, exist_ok=True)
     for kind in [options.only] if options.only else SPECIALISTS:
         names = list(SPECIALISTS[kind])
         for name in set(options.policy or ()) - set(names):

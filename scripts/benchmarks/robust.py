@@ -46,6 +46,8 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", nargs="+", choices=list(ROWS), default=list(ROWS))
 parser.add_argument("--out", type=Path, help="a folder in which to keep the trained learners")
 options = parser.parse_args()
+if options.out:
+    options.out.mkdir(parents=True, exist_ok=True)
 
 header("Game", "Algorithm", "Untrained", "Trained", "FTRL", "Ratio", "Minimax", "Training, CPU s")
 for name in options.only:

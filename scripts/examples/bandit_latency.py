@@ -7,6 +7,7 @@ of a made-up one.
 # Prints: tsallis-inf, bandit, delay 10
 
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,8 @@ if source.isdigit():  # five servers, of which two swap speeds after a fifth of 
     early = np.arange(rounds)[:, None] < rounds // 5
     means = np.where(early, [40, 90, 110, 130, 150], [130, 90, 110, 40, 150])
     latencies = means * rng.uniform(0.7, 1.3, means.shape)
-    source = Path("latency.csv")
+    folder = tempfile.TemporaryDirectory()  # it is removed at exit
+    source = Path(folder.name, "latency.csv")
     np.savetxt(source, latencies, "%.1f ms", ",", header="a,b,c,d,e", comments="")
 
 trace = ae.read_trace(source, scale="range", costs=True)
