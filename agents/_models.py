@@ -90,7 +90,8 @@ class _Playing:
             raise InputError(
                 f"this model was trained on {label.game} with observations {seen.shape} and "
                 f"actions {found}, but the {side} of {state.game!r} has "
-                f"{(self._observer.size,)} and {wanted}"
+                f"{(self._observer.size,)} and {wanted}. Give the game the settings that the "
+                "model was trained with"
             )
         if (seen.low != -1).any() or (seen.high != 1).any():
             raise InputError(

@@ -100,7 +100,8 @@ class FTRL(OracleLearner):
 
     A delay of `k` rounds divides the rate by `√(1 + 2k)`, and multiplies the bound by it. With
     bandit feedback on `m` of `d` entries, the sums are importance-weighted estimates, that factor
-    is `√(d/m + 2k)`, and the bound is on the regret of the mean payoff over runs.
+    is `√(d/m + 2k)`, and the bound is on the regret of the mean payoff over runs. No bandit bound
+    is proved for `GlobalCost`, nor with a delay for other families than subsets.
 
     Args:
         regularizer: `"entropic"`, `"euclidean"`, an `LpRegularizer` or a `Regularizer`. The default

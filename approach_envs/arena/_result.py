@@ -77,7 +77,8 @@ class Result:
     def proved_bounds(self) -> dict[str, Array]:
         """For makespan and ℓp cost, the `"paper"` bound at `rounds`, and the `"best"` one proved.
 
-        They belong to the game, whichever learner played. For other games it is empty.
+        They belong to the game, whichever learner played. It is empty for other games and norms,
+        and with draws, a delay, weights or `p = 1`.
         """
         if not self._has_proved_bounds:
             return {}

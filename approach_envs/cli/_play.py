@@ -112,7 +112,7 @@ def _print(result: Result, game: Game, reading: dict[str, Any]) -> None:
     if "best_bound" in facts:
         best, ftrls = facts["best_bound"], facts["paper_bound"]
         whose = "potential-barrier" if best < ftrls else "ftrl"
-        print(f"proved  {best:.9g} is the lowest bound here, which --learner {whose} keeps", end="")
+        print(f"proved  {best:.9g} with --learner {whose}, the lowest bound in this game", end="")
         print(f"; FTRL's is {ftrls:.9g}" if best < ftrls else "")
     for measure in ("cost", "gain"):
         if f"learner_{measure}" in facts:

@@ -1,5 +1,6 @@
 """Changing an environment that is already made: the opponent changes, and all else warns."""
 
+import inspect
 import sys
 import warnings
 from collections.abc import Mapping
@@ -8,13 +9,13 @@ from typing import Any, ClassVar
 import gymnasium
 
 from approach_envs.basics._checks import InputError
-from approach_envs.envs._episodes import Episodes
+from approach_envs.envs._episodes import OWN_ARGUMENTS, Episodes
 
 # PettingZoo's own checkers pass the first, to see that options are accepted.
 _CHECKERS_OPTIONS = ("options",)
 _FIXED = ("game", "render_mode", "reward_dim")
-# No wrapper of these libraries has attributes of its own with these names.
-_HANDED_ON = {"opponent", "opponents", "horizon", "frameskip", "feedback", "d", "p", "m", "phi"}
+_ARGUMENTS = {"opponent", "opponents", "feedback", "delay", "sample", "d", "p", "m", "phi"}
+_ARGUMENTS |= {"norm", "family", "payoffs", "target", "distance", "player", *OWN_ARGUMENTS}
 _LIBRARIES = ("gymnasium.", "stable_baselines3.")
 
 
@@ -84,8 +85,14 @@ class Assignable:
             caller, frame = frame.f_locals.get("self"), frame.f_back
             foreign = type(caller).__module__.startswith(_LIBRARIES)  # a user's may use the names
             if foreign and isinstance(caller, gymnasium.Wrapper) and caller.unwrapped is self:
-                for name in vars(caller).keys() & _HANDED_ON:
-                    setattr(self, name, vars(caller).pop(name))
+                for name in vars(caller).keys() & _ARGUMENTS:
+                    if not _belongs_to(type(caller), name):
+                        setattr(self, name, vars(caller).pop(name))
+
+
+def _belongs_to(wrapper: type, name: str) -> bool:
+    """Whether the wrapper has its own use for the name, as `DelayObservation` has for `delay`."""
+    return hasattr(wrapper, name) or name in inspect.signature(wrapper).parameters
 
 
 def episodes_of(env: Assignable) -> Episodes:

@@ -134,7 +134,8 @@ class BatchEnv(_OneSeat, VectorEnv):
     unless `actions="pure"`. `help(gym.make(id))` says what a row holds.
 
     Reward: One number for each episode: the increase in total regret for an adversary, and its
-    negative for a learner. With `reward="vector"` or `"objectives"` it is `(num_envs, reward_dim)`.
+    negative for a learner, which gets its own gain instead if feedback is bandit. With
+    `reward="vector"` or `"objectives"` it is `(num_envs, reward_dim)`.
 
     Ending: All episodes are `terminated` on the same step, after `horizon` rounds, and are then
     reset as `autoreset_mode` says. `max_episode_steps` truncates them.

@@ -112,7 +112,8 @@ class SimultaneousEnv(_Players, ParallelEnv):
     round before.
 
     Reward: By default both get the payoff vector. With `reward="scalar"`, which most RL libraries
-    need, the adversary gets the increase in total regret and the learner its negative.
+    need, the adversary gets the increase in total regret and the learner its negative. With bandit
+    feedback, the learner instead gets what it saw, or its own gain as the scalar.
 
     Ending: Both agents are terminated after `horizon` rounds. `max_cycles` truncates.
     """
@@ -150,7 +151,8 @@ class TurnEnv(_Players, AECEnv):
     round's mixed action, but never a pure one.
 
     Reward: By default both get the payoff vector. With `reward="scalar"`, which most RL libraries
-    need, the adversary gets the increase in total regret and the learner its negative.
+    need, the adversary gets the increase in total regret and the learner its negative. With bandit
+    feedback, the learner instead gets what it saw, or its own gain as the scalar.
 
     Ending: Both agents are terminated after `horizon` rounds. `max_cycles` truncates.
     """

@@ -84,7 +84,8 @@ def entry_named(name: str) -> Entry:
 def entry_of(game: Game) -> Entry:
     """The row of the game's class or its nearest parent; a bare one if there is none."""
     if not isinstance(game, Game):
-        raise InputError(f"game must be a Game, such as ae.GlobalCost(), not {game!r}")
+        example = "env.unwrapped.game" if hasattr(game, "unwrapped") else "ae.GlobalCost()"
+        raise InputError(f"game must be a Game, such as {example}, not {game!r}")
     by_class = {entry.game: entry for entry in GAMES.values()}
     rows = [by_class[parent] for parent in type(game).__mro__ if parent in by_class]
     return rows[0] if rows else Entry(type(game).__name__, type(game), None, {}, {})

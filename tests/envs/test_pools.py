@@ -232,3 +232,27 @@ def test_the_native_vec_env_renders():
         single.reset()
         assert picture("rgb_array").size == 2 * single.render().size
     assert "regret" in picture("ansi")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("delay", 3), ("sample", True), ("actions", "pure"), ("reward", "vector")]
+)
+def test_any_argument_that_is_assigned_to_a_monitor_warns(name, value):
+    envs = stock_vec_env("GlobalCost-v0", 1)
+    envs.set_attr(name, value)
+    with pytest.warns(UserWarning, match=f"assigning `{name}` has no effect"):
+        envs.reset()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_wrapper_keeps_an_argument_of_its_own_with_the_same_name():
+    env = gym.wrappers.DelayObservation(gym.make("GlobalCost-v0"), delay=2)
+    env.reset(seed=0)
+    assert env.delay == 2
+
+
+def test_an_opponent_of_the_wrong_side_and_an_environment_for_a_game_are_named():
+    with pytest.raises(ae.InputError, match="'drift' is an adversary, so check which side"):
+        make_vec_env(ae.GlobalCost(3), "drift")
+    with pytest.raises(ae.InputError, match=r"env\.unwrapped\.game"):
+        ae.play(gym.make("GlobalCost-v0"), "ftrl", "chase")

@@ -137,8 +137,8 @@ class Report:
         """Give the verdict and its figures as plain data.
 
         Returns:
-            A dict that JSON can hold. Its `shares` are each adversary's at the end of its longest
-            run.
+            A dict for `json.dumps`. Its `shares` are each adversary's at the end of its longest
+            run. A share is infinite if regret is positive where the bound is 0.
         """
         names = "game settings learner seed verdict broken bound_source share growth loose_until"
         names += " rounds notes claim times_ftrl compared_at growth_range stopped"
