@@ -36,7 +36,8 @@ class Shield(Learner):
 
     Args:
         policy: Anything that `play` takes as a learner.
-        slack: Extra room. The bound is the guarantee's times `1 + slack`.
+        slack: Extra room. The bound is the guarantee's times `1 + slack`. As the bounds are loose,
+            even 0.1 can remove most of the protection in a short run.
         guarantee: The learner whose bound it keeps, and whose action it mixes in. It is `"ftrl"`,
             or `"potential"` for makespan and ℓp cost, whose bound grows more slowly. That one
             claims no bound if the game draws a machine.
