@@ -74,6 +74,11 @@ class Result:
     _has_proved_bounds: bool = False
 
     @property
+    def total_regret(self) -> Array:
+        """`regret` times `rounds`, as `(runs, n)`. At the end, that is the adversary's return."""
+        return self.regret * self.rounds
+
+    @property
     def proved_bounds(self) -> dict[str, Array]:
         """For makespan and ℓp cost, the `"paper"` bound at `rounds`, and the `"best"` one proved.
 

@@ -170,3 +170,9 @@ def test_plain_settings_make_the_same_game_again(game):
     first = ae.play(game, "leader", "random", rounds=9)
     again = ae.play(type(game)(**first.settings), "leader", "random", rounds=9)
     assert again.summary() == first.summary()
+
+
+def test_total_regret_is_for_the_rounds_at_which_regret_was_noted():
+    result = ae.play(ae.GlobalCost(2), "uniform", [[0.2, 0.6]] * 1000, runs=2)
+    assert len(result.rounds) < 1000
+    np.testing.assert_allclose(result.total_regret, [0.15 * result.rounds] * 2)
