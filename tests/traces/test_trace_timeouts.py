@@ -30,7 +30,7 @@ LONG = "time,host,ms\n" + "".join(
 def test_a_gap_counts_as_the_largest_value(file, options, wanted):
     trace = ae.read_trace(file(WIDE), gaps="timeout", **options)
     assert np.allclose(trace.values, wanted) and trace.names == ("a", "b")
-    assert "1 empty cell; counted as timeouts" in trace.describe()
+    assert "1 missing value; counted as timeouts" in trace.describe()
     assert ("Clipped: 2 values" in trace.describe()) == ("clip" in options)
 
 
@@ -124,7 +124,7 @@ def test_rounds_in_which_every_machine_failed_are_not_another_table(file, clock,
     rows = [[word] * 3 if t in down else [20 + t, 40 - t, 30 + t % 3] for t in range(10)]
     lines = [",".join(map(str, [clock.format(t), *row])) for t, row in enumerate(rows)]
     path = file("\n".join(["time,a,b,c", *lines]))
-    with pytest.raises(ae.InputError, match=f"timeout in place of hold|{word} --gaps timeout"):
+    with pytest.raises(ae.InputError, match=f"replace hold with timeout|{word} --gaps timeout"):
         ae.read_trace(path)
     whole, *others = readings(path)
     assert whole.values.shape == (10, 3) and all(len(each.values) == 10 for each in others)
@@ -132,7 +132,7 @@ def test_rounds_in_which_every_machine_failed_are_not_another_table(file, clock,
 
 def test_advice_that_holds_gaps_says_so(file):
     path = file("time,host,ms,conns\n10:00,a,20,3\n10:00,b,30,5\n10:01,a,,0\n10:01,b,31,9\n")
-    with pytest.raises(ae.InputError, match=r"timeout in place of hold\. Give .* --gaps hold"):
+    with pytest.raises(ae.InputError, match=r"--gaps hold to .* replace hold with timeout"):
         ae.read_trace(path)
 
 
@@ -154,3 +154,8 @@ def test_a_negative_code_is_not_only_met_with_advice_to_shift_the_values(file):
 def test_the_cap_for_a_timeout_is_added_where_the_command_has_no_scale(file, command):
     printed = command("inspect", file("a,b\n0.02,0.03\n0.021,0.9\n0.022,0.031\n"))[1]
     assert "--scale max" not in printed and "add --scale 0.12 --clip" in printed
+
+
+def test_a_scale_in_the_wrong_unit_is_warned_of(file):
+    with pytest.warns(UserWarning, match=r"were clipped \(4 of 4\)"):
+        ae.read_trace(file("a,b\n20,60\n30,50\n"), scale=0.25, clip=True)

@@ -10,10 +10,7 @@ Changes = dict[str, Any]  # options of `read_trace`
 Remedy = tuple[Changes, str]  # and what they do, as "to leave the round out"
 
 _TRIALS = 6  # for each remedy, since it may lead to further questions
-_HOLDS_GAPS = (
-    "The advice repeats the value before each gap; if a machine was down, write timeout in place "
-    "of hold"
-)
+_HOLDS_GAPS = "(where a gap means that a machine was down, replace hold with timeout)"
 
 
 class AmbiguousTraceError(InputError):
@@ -28,16 +25,16 @@ class AmbiguousTraceError(InputError):
 
     def with_advice(self, attempt: Callable[[Changes], object]) -> InputError:
         """The refusal for users, with those remedies under which `attempt` succeeds."""
-        offers, cause = [], str(self)
+        offers = []
         for changes, effect in self.remedies:
             if (complete := _completed(changes, attempt)) is not None:
-                offers.append(f"{shlex.join(as_flags(complete))} {effect}".rstrip())
                 if complete.get("gaps") == "hold" and "gaps" not in changes:
-                    cause = f"{self}. {_HOLDS_GAPS}"
+                    effect = f"{effect or 'to read it'} {_HOLDS_GAPS}"
+                offers.append(f"{shlex.join(as_flags(complete))} {effect}".rstrip())
         if not offers and not isinstance(self.otherwise, str):
             return AmbiguousTraceError(str(self), self.otherwise).with_advice(attempt)
         advice = f"Give {', or '.join(offers)}" if offers else self.otherwise
-        return InputError(f"{cause}. {advice}" if advice else cause)
+        return InputError(f"{self}. {advice}" if advice else str(self))
 
 
 def _completed(changes: Changes, attempt: Callable[[Changes], object]) -> Changes | None:

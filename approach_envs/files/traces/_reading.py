@@ -23,7 +23,7 @@ from approach_envs.files.traces._table import Table
 from approach_envs.files.traces._trace import Origin, Trace
 from approach_envs.files.traces._units import factor
 
-_IF_A_FAILURE = "If it marks a timeout or another failure, write timeout in place of hold"
+_IF_A_FAILURE = "If it marks a timeout or another failure, replace hold with timeout"
 
 
 class FileRoles(NamedTuple):
@@ -91,6 +91,11 @@ class Reading:
         if options.clip:
             facts["clipped"] = int((np.abs(values) > 1).sum())
             values.clip(-1, 1, out=values)
+            if 2 * facts["clipped"] > values.size:
+                self._warnings.append(
+                    f"most values are beyond the scale, and were clipped ({facts['clipped']:,} of "
+                    f"{values.size:,}). Check that the scale is in the file's units"
+                )
         facts |= {"alignment": alignment, "gaps": filled} | ({"unit": unit} if unit else {})
         if options.truth is not None:
             facts["truth"] = self._truth_name if truth is None else truth.source.name

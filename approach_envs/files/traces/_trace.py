@@ -172,7 +172,7 @@ class Trace:
             done = _DONE.get(gaps["were"], "took the value before")
             if late := gaps.get("first_rounds_dropped"):
                 done += f", and left out {counted(late, 'round')} before all had begun"
-            lines.append(f"Gaps: {counted(gaps['cells'], 'empty cell')}; {done}.")
+            lines.append(f"Gaps: {counted(gaps['cells'], 'missing value')}; {done}.")
         if part := facts.get("part"):
             span = f"from round {part['first']:,} to {part['last']:,}"
             lines.append(f"This part has {counted(len(self), 'round')}, {span}.")
