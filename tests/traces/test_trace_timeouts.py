@@ -159,3 +159,15 @@ def test_the_cap_for_a_timeout_is_added_where_the_command_has_no_scale(file, com
 def test_a_scale_in_the_wrong_unit_is_warned_of(file):
     with pytest.warns(UserWarning, match=r"were clipped \(4 of 4\)"):
         ae.read_trace(file("a,b\n20,60\n30,50\n"), scale=0.25, clip=True)
+
+
+def test_a_dated_title_about_failures_still_ends_the_table_above(file):
+    first, second = "time,a,b\n10:00,1,2\n10:01,3,4\n", "time,c,d\n10:00,9,8\n10:01,7,6\n"
+    path = file(f"{first}\n2025-03-03,Failed requests\n{second}")
+    assert ae.read_trace(path, table=1).values.tolist() == [[1, 2], [3, 4]]
+
+
+def test_a_zero_does_not_displace_the_advice_to_negate(file):
+    trace = ae.read_trace(file("a,b\n0.5,0.6\n0,0.7\n0.6,0.5\n0.7,0.6\n"))
+    with pytest.raises(ae.InputError, match="Give --costs"):
+        trace.check_range(-1, 0)

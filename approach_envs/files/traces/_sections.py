@@ -140,7 +140,8 @@ def _interrupts(cells: list[str], has_words: list[bool]) -> bool:
     words = sum(_is_word(c) and has_words[j : j + 1] != [True] for j, c in enumerate(cells))
     if not cells or is_total(cells[0]):
         return True
-    return words > sum(map(is_quantity, cells)) and not _is_outage(cells)
+    as_wide = len(cells) == len(has_words)  # unlike a dated title that speaks of failures
+    return words > sum(map(is_quantity, cells)) and not (as_wide and _is_outage(cells))
 
 
 def _is_outage(cells: list[str]) -> bool:

@@ -239,7 +239,7 @@ def _remedy(values: Array, facts: dict[str, Any], low: float, high: float, may_n
     if not (least < 0 <= low or high <= 0 < most):
         caps = ". If the largest are timeouts, give a smaller number and --clip to cap them at it"
         return f"Give {rescale}{caps}"
-    if not facts["costs"] and (code := likely_failure_code(values * facts["scale"])):
+    if least < 0 and not facts["costs"] and (code := likely_failure_code(values * facts["scale"])):
         return (
             f"If {code} marks a failure, give --missing={code} --gaps timeout. If it is a real "
             'value, give --scale range (in Python, scale="range")'
