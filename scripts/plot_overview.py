@@ -18,7 +18,7 @@ learners, adversaries = figure.subplots(1, 2)
 
 def draw(axes, learner, adversary, label):
     result = ae.play(game, learner, adversary, rounds=ROUNDS)
-    axes.plot(result.rounds, result.rounds * result.regret[0], label=label)
+    axes.plot(result.rounds, result.total_regret[0], label=label)
     return result
 
 

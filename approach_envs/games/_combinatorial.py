@@ -27,8 +27,9 @@ class Combinatorial(GameOfGains):
     The action `x` holds the probability that each of `d` items is in the picked subset. The move
     `v`, in `[−1, 1]^d`, holds each item's gain. Entry `i` of the payoff is `v_i − ⟨v, x⟩ / m`,
     where `⟨v, x⟩` is the learner's gain and `m` is the size of a member. Regret is the average gain
-    of the best fixed member, less the learner's. Paths of unequal lengths are padded to the longest
-    with edges that gain 0, and `⟨v, x⟩ / m` then counts once more for each that pads edge `i`.
+    of the best fixed member, less the learner's. If paths differ in length, extra edges that gain 0
+    make them all as long as the longest. Entry `i` then also sums the entries of the extra edges
+    that were added beside edge `i`.
 
     Args:
         d: The number of items. It is 10, unless the family fixes it.

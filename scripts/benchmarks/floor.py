@@ -82,7 +82,7 @@ def attack(d, learner):
             runs = adversary.runs if name == "ambush" else 1
             result = ae.play(game, learner, adversary, rounds, runs)
             # Losses of 0 change nothing, so an adversary can keep the most that it ever had.
-            found.setdefault(name, []).insert(0, (result.regret * result.rounds).max())
+            found.setdefault(name, []).insert(0, result.total_regret.max())
             changed += 0 if result.interventions is None else result.interventions.sum()
     return found, changed
 
